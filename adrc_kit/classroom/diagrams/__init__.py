@@ -1,0 +1,71 @@
+"""The paper's block diagrams and circuit, drawn anew from its equations and captions."""
+
+from collections.abc import Callable
+from functools import partial
+from numbers import Integral
+
+from matplotlib.figure import Figure
+
+from adrc_kit.classroom.diagrams import converter, direct_form, loops
+
+__all__ = ["diagram"]
+
+_DRAWINGS: dict[int, Callable[[], Figure]] = {
+    1: partial(loops.state_space, discrete=False, error_based=False),
+    2: partial(loops.state_space, discrete=True, error_based=False),
+    6: partial(loops.transfer_function, error_based=False),
+    7: partial(loops.dual_feedback, error_based=False),
+    8: partial(loops.state_space, discrete=False, error_based=True),
+    9: partial(loops.state_space, discrete=True, error_based=True),
+    10: partial(loops.transfer_function, error_based=True),
+    11: partial(loops.dual_feedback, error_based=True),
+    12: partial(direct_form.panels, "abcd"),
+    13: converter.schematic,
+}
+
+
+def diagram(number: int, parts: str = "") -> Figure:
+    """Draw one of the paper's diagrams.
+
+    The layout is the kit's own: each diagram is built from the paper's equations and captions.
+    Thick lines carry vectors. An error-based loop marks in orange where it differs from its
+    output-based twin.
+
+    Parameters
+    ----------
+    number : int
+        The figure's number in the paper. Output-based and error-based twins are 1 and 8
+        (continuous time), 2 and 9 (state space), 6 and 10 (transfer function), and 7 and 11 (dual
+        feedback). 12 is the dual-feedback form delay by delay, and 13 is the buck converter.
+    parts : {"", "ab", "cd"}, optional
+        For Fig. 12 only: "ab" is output-based and "cd" error-based, each for orders 1 and 2.
+        The default draws all four.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure that pyplot does not know of. Nothing is displayed.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If `number` or `parts` is not one of the above.
+
+    Examples
+    --------
+    >>> figure = diagram(12, parts="ab")
+    >>> [text.get_text() for text in figure.axes[0].texts if "based" in text.get_text()]
+    ['(a) output-based, first order', '(b) output-based, second order']
+    """
+    bad_number = f"number must be one of {', '.join(map(str, _DRAWINGS))}, got {number!r}"
+    if isinstance(number, bool) or not isinstance(number, Integral):
+        raise TypeError(bad_number)
+    if number not in _DRAWINGS:
+        raise ValueError(bad_number)
+    accepted = ("", "ab", "cd") if number == 12 else ("",)
+    bad_parts = f"parts must be {' or '.join(map(repr, accepted))} for Fig. {number}, got {parts!r}"
+    if not isinstance(parts, str):
+        raise TypeError(bad_parts)
+    if parts not in accepted:
+        raise ValueError(bad_parts)
+    return direct_form.panels(parts) if parts else _DRAWINGS[number]()

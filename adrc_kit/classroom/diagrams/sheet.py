@@ -1,0 +1,172 @@
+"""Blocks, sums and wires on a schemdraw drawing, in one style."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+from schemdraw import Drawing
+from schemdraw.elements import Element
+from schemdraw.segments import Segment, SegmentCircle, SegmentPoly, SegmentText, SegmentType
+from schemdraw.types import Halign
+
+Point = tuple[float, float]
+
+# Okabe and Ito's colour-blind-safe vermilion, and tints of their sky blue, yellow and green.
+INK, GREY, ACCENT = "#1a1a1a", "#555555", "#d55e00"
+CONTROLLER, LIMITER, PLANT = "#e4f2fb", "#fbf7cf", "#d9f0ea"
+THIN, THICK = 1.1, 2.6
+INCHES_PER_UNIT = 0.47
+SATURATION = [(-0.36, -0.22), (-0.16, -0.22), (0.16, 0.22), (0.36, 0.22)]
+
+
+class Node(NamedTuple):
+    """The centre and size of something that a wire starts or ends at."""
+
+    x: float
+    y: float
+    width: float = 0.0
+    height: float = 0.0
+
+    def edge(self, towards: "Node") -> Point:
+        """Return the middle of the side that faces a node in the same row or column."""
+        return (
+            self.x + np.sign(towards.x - self.x) * self.width / 2,
+            self.y + np.sign(towards.y - self.y) * self.height / 2,
+        )
+
+
+class Sheet:
+    """A drawing on which everything is placed by its coordinates, relative to `origin`."""
+
+    def __init__(self) -> None:
+        self.drawing = Drawing(show=False, color=INK, lw=THIN, fill=None)
+        self.origin: Point = (0.0, 0.0)
+
+    def _add(self, segment: SegmentType) -> None:
+        element = Element()
+        element.segments.append(segment)
+        self.drawing.add(element.at(self.origin).theta(0))
+
+    def text(
+        self,
+        x: float,
+        y: float,
+        text: str,
+        align: Halign = "center",
+        colour: str = INK,
+        size: float = 13,
+    ) -> None:
+        """Write a symbol."""
+        self._add(
+            SegmentText(
+                (x, y),
+                text,
+                align=(align, "center"),
+                color=colour,
+                fontsize=size,
+                font="DejaVu Sans",
+                mathfont="stix",
+                zorder=5,
+            )
+        )
+
+    def note(
+        self, x: float, y: float, text: str, align: Halign = "center", colour: str = GREY
+    ) -> None:
+        """Write a few words in small type."""
+        self.text(x, y, text, align, colour, size=9)
+
+    def _rectangle(self, low: Point, high: Point, fill: str, colour: str, zorder: int) -> None:
+        corners = [low, (high[0], low[1]), high, (low[0], high[1])]
+        self._add(SegmentPoly(corners, fill=fill, color=colour, zorder=zorder))
+
+    def region(self, low: Point, high: Point, name: str, tint: str = CONTROLLER) -> None:
+        """Tint the area between two corners, and name it at its top left."""
+        self._rectangle(low, high, tint, tint, zorder=0)
+        self.note(low[0] + 0.15, high[1] - 0.28, name, "left")
+
+    def block(
+        self,
+        x: float,
+        y: float,
+        text: str = "",
+        width: float = 0.9,
+        height: float = 0.85,
+        fill: str = "white",
+    ) -> Node:
+        """Draw a box around a centre."""
+        dx, dy = width / 2, height / 2
+        self._rectangle((x - dx, y - dy), (x + dx, y + dy), fill, INK, zorder=3)
+        if text:
+            self.text(x, y, text)
+        return Node(x, y, width, height)
+
+    def outline(self, corners: Sequence[Point]) -> None:
+        """Draw a block of any shape."""
+        self._add(SegmentPoly(corners, fill="white", zorder=3))
+
+    def icon(self, x: float, y: float, curve: Sequence[Point], fill: str = "white") -> Node:
+        """Draw a box that shows a curve, given relative to its centre."""
+        self._add(Segment([(x + dx, y + dy) for dx, dy in curve], lw=1.5, zorder=4))
+        return self.block(x, y, width=1.05, fill=fill)
+
+    def limiter(self, x: float, y: float, name: str = "limiter") -> Node:
+        """Draw a saturation block with its name above."""
+        self.note(x, y + 0.72, name)
+        return self.icon(x, y, SATURATION, LIMITER)
+
+    def sum(self, x: float, y: float, colour: str = INK) -> Node:
+        """Draw a summing point. The wires that enter it bring their signs."""
+        self._add(SegmentCircle((x, y), 0.19, color=colour, fill="white", zorder=3))
+        return Node(x, y, 0.38, 0.38)
+
+    def dot(self, x: float, y: float, vector: bool = False) -> Node:
+        """Draw a branch point."""
+        self._add(SegmentCircle((x, y), 0.09 if vector else 0.06, fill=INK, zorder=3))
+        return Node(x, y)
+
+    def wire(
+        self,
+        *route: Node | Point,
+        sign: str = "",
+        vector: bool = False,
+        arrow: bool = True,
+        colour: str = INK,
+    ) -> None:
+        """Join nodes and corners by horizontal and vertical lines, with a sign at the arrowhead."""
+        nodes = [stop if isinstance(stop, Node) else Node(*stop) for stop in route]
+        x, y = nodes[-1].edge(nodes[-2])
+        self._add(
+            Segment(
+                [nodes[0].edge(nodes[1]), *((node.x, node.y) for node in nodes[1:-1]), (x, y)],
+                color=colour,
+                lw=THICK if vector else THIN,
+                capstyle="butt",
+                joinstyle="miter",
+                arrow="->" if arrow else None,
+                arrowwidth=0.24 if vector else 0.16,
+                arrowlength=0.25 if vector else 0.21,
+            )
+        )
+        if sign:
+            # Each sign lies clockwise of its arrow, so no two ever share a corner of the sum.
+            dx, dy = np.sign(nodes[-2].x - x), np.sign(nodes[-2].y - y)
+            self.text(
+                x + 0.2 * dx + 0.34 * dy, y + 0.2 * dy - 0.34 * dx, f"${sign}$", colour=colour
+            )
+
+    def chain(self, *nodes: Node, vector: bool = False) -> None:
+        """Draw an arrow from each node to the next."""
+        for start, end in pairwise(nodes):
+            self.wire(start, end, vector=vector)
+
+    def figure(self, low: Point, high: Point) -> Figure:
+        """Render the area between two corners, at the same scale for every diagram."""
+        size = ((high[0] - low[0]) * INCHES_PER_UNIT, (high[1] - low[1]) * INCHES_PER_UNIT)
+        figure = Figure(figsize=size, dpi=100, facecolor="white", layout="none")
+        axes = figure.add_axes((0, 0, 1, 1), xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+        axes.set_axis_off()
+        self.drawing.draw(show=False, canvas=axes)
+        return figure
