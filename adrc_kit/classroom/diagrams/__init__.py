@@ -6,6 +6,7 @@ from numbers import Integral
 
 from matplotlib.figure import Figure
 
+from adrc_kit.arguments import refusal
 from adrc_kit.classroom.diagrams import converter, direct_form, loops
 
 __all__ = ["diagram"]
@@ -57,13 +58,13 @@ def diagram(number: int, parts: str = "") -> Figure:
     >>> [text.get_text() for text in figure.axes[0].texts if "based" in text.get_text()]
     ['(a) output-based, first order', '(b) output-based, second order']
     """
-    bad_number = f"number must be one of {', '.join(map(str, _DRAWINGS))}, got {number!r}"
+    bad_number = refusal("number", f"one of {', '.join(map(str, _DRAWINGS))}", number)
     if isinstance(number, bool) or not isinstance(number, Integral):
         raise TypeError(bad_number)
     if number not in _DRAWINGS:
         raise ValueError(bad_number)
     accepted = ("", "ab", "cd") if number == 12 else ("",)
-    bad_parts = f"parts must be {' or '.join(map(repr, accepted))} for Fig. {number}, got {parts!r}"
+    bad_parts = refusal("parts", f"{' or '.join(map(repr, accepted))} for Fig. {number}", parts)
     if not isinstance(parts, str):
         raise TypeError(bad_parts)
     if parts not in accepted:

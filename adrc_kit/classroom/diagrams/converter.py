@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 from schemdraw import elements
 
-from adrc_kit.classroom.diagrams.sheet import LIMITER, PLANT, Node, Sheet
+from adrc_kit.classroom.diagrams.sheet import LIMITER, PLANT, WORDS, Node, Sheet
 
 RAIL, GROUND = -8.6, -11.0
 SWITCH, SENSOR = 3.9, 9.9  # where the modulator meets the power stage
@@ -18,20 +18,18 @@ PULSES = [
 
 def _controller(sheet: Sheet, v_out: Node) -> Node:
     """Draw the set-point filter and (42). Return the branch point of u_lim."""
-    sheet.region((4.0, -2.2), (16.2, 1.7), "error-based dual-feedback ADRC")
-    low_pass, error = sheet.block(2.3, 0, width=2.0), sheet.sum(4.9, 0)
-    sheet.text(low_pass.x, 0, "low-pass", size=10.5)
+    sheet.region((4.0, -2.5), (16.2, 1.6), "error-based dual-feedback ADRC", indent=1.3)
+    low_pass, error = sheet.block(2.3, 0, "low-pass", 2.0), sheet.sum(4.9, 0)
     sheet.note(low_pass.x, 0.72, "set-point filter")
     sheet.note(low_pass.x, -0.75, "750 µs")
     sheet.wire((0, 0), low_pass)
     sheet.wire(low_pass, error, sign="+")
-    sampler = sheet.block(v_out.x - 2.2, 2.4, width=1.9)
-    sheet.text(sampler.x, sampler.y, "sampler", size=10.5)
+    sampler = sheet.block(v_out.x - 2.2, 2.4, "sampler", 1.9)
     sheet.wire(v_out, (v_out.x, sampler.y), sampler)
     sheet.wire(sampler, (error.x, sampler.y), error, sign="-")
 
-    c_y, total = sheet.block(7.3, 0, r"$C_\mathrm{FBy}(z)$", 1.9), sheet.sum(9.2, 0)
-    c_u = sheet.block(12.2, -1.55, r"$C_\mathrm{FBu}(z)$", 1.9)
+    c_y, total = sheet.block(7.45, 0, r"$C_\mathrm{FBy}(z)$", 1.9), sheet.sum(9.3, 0)
+    c_u = sheet.block(12.25, -1.75, r"$C_\mathrm{FBu}(z)$", 1.9)
     rate, magnitude = sheet.icon(11.2, 0, SLEW, LIMITER), sheet.limiter(13.3, 0, "magnitude")
     sheet.note(rate.x, 0.72, "rate")
     sheet.note(rate.x, -0.72, "±20 A/ms")
@@ -43,7 +41,7 @@ def _controller(sheet: Sheet, v_out: Node) -> Node:
     sheet.wire(magnitude, (u_lim.x, 0), u_lim, arrow=False)
     sheet.wire(u_lim, c_u)
     sheet.wire(c_u, (total.x, c_u.y), total, sign="+")
-    for x, name in (0.3, "r"), (5.85, "e"), (10, "u"), (14.8, r"u_\mathrm{lim}"):
+    for x, name in (0.3, "r"), (5.95, "e"), (10.05, "u"), (14.8, r"u_\mathrm{lim}"):
         sheet.text(x, 0.42, f"${name}(k)$")
     sheet.text(9.2, sampler.y + 0.42, "$y(k)$")
     return u_lim
@@ -51,65 +49,67 @@ def _controller(sheet: Sheet, v_out: Node) -> Node:
 
 def _modulator(sheet: Sheet, u_lim: Node) -> None:
     """Draw the latch that the clock sets, and that i_L resets on reaching u_lim less the ramp."""
-    sheet.region((2.6, -7.0), (16.2, -2.6), "peak-current modulator", "#f2f2f2")
+    sheet.region((2.6, -7.0), (16.2, -3.0), "peak-current modulator", "#f2f2f2")
     threshold, ramp = sheet.sum(11.7, -4.9), sheet.icon(11.7, -6.25, SAWTOOTH)
     sheet.wire(u_lim, (u_lim.x, threshold.y), threshold, sign="+")
     sheet.wire(ramp, threshold, sign="-")
     sheet.note(u_lim.x - 0.2, threshold.y + 0.35, "peak-current command", "right")
-    sheet.note(12.45, ramp.y, "slope compensation,\n2 A per cycle", "left")
+    sheet.note(12.45, ramp.y + 0.2, "slope compensation", "left")
+    sheet.note(12.45, ramp.y - 0.2, "2 A per cycle", "left")
 
     sheet.outline([(9.2, -4.45), (9.2, -6.25), (7.5, -5.35)])
-    sheet.text(8.92, -4.95, "$-$")
-    sheet.text(8.92, -5.72, "$+$")
+    sheet.text(8.93, -4.98, "$-$", size=WORDS)
+    sheet.text(8.93, -5.72, "$+$", size=WORDS)
     sheet.note(8.2, -6.55, "comparator")
     sheet.wire(threshold, (9.2, threshold.y))
-    sheet.wire((SENSOR, RAIL + 0.19), (SENSOR, -5.8), (9.2, -5.8))
+    sheet.wire((SENSOR, RAIL + 0.3), (SENSOR, -5.8), (9.2, -5.8))
 
     latch, clock = sheet.block(5.4, -4.75, width=1.4, height=2.1), sheet.icon(7.3, -4.15, PULSES)
     for x, y, pin in (5.8, clock.y, "S"), (5.8, -5.35, "R"), (5.0, latch.y, "Q"):
-        sheet.text(x, y, pin, size=10.5)
+        sheet.text(x, y, pin, size=WORDS)
     sheet.note(latch.x, -6.1, "latch")
-    sheet.note(8.0, clock.y + 0.2, "clock, 50 kHz", "left")
+    sheet.note(8.0, clock.y + 0.1, "clock, 50 kHz", "left")
     sheet.wire(clock, (6.1, clock.y))
     sheet.wire((7.5, -5.35), (6.1, -5.35))
-    sheet.wire(latch, (SWITCH, latch.y), (SWITCH, RAIL + 0.45))
+    sheet.wire(latch, (SWITCH, latch.y), (SWITCH, RAIL + 0.42))
 
 
 def _power_stage(sheet: Sheet) -> Node:
     """Draw the circuit. Return the node of the output voltage."""
     sheet.region((-0.2, GROUND - 0.8), (17.6, -7.4), "buck converter", PLANT)
-    add, supply, diode, load = sheet.drawing.add, 2.0, 5.7, 15.2
+    add, supply, diode, load = sheet.drawing.add, 2.0, 5.7, 15.6
     add(elements.SourceV().endpoints((supply, GROUND), (supply, RAIL)))
     add(elements.Switch().endpoints((supply, RAIL), (diode + 0.1, RAIL)))
     add(elements.Diode().endpoints((diode, GROUND), (diode, RAIL)))
-    add(elements.Inductor().endpoints((diode, RAIL), (SENSOR - 0.19, RAIL)))
+    add(elements.Inductor().endpoints((diode, RAIL), (SENSOR - 0.3, RAIL)))
     add(elements.Capacitor().endpoints((11.0, RAIL), (11.0, GROUND)))
     add(elements.ResistorIEC().endpoints((13.2, RAIL), (13.2, GROUND)))
-    add(elements.SourceI().endpoints((load + 0.4, RAIL), (load + 0.4, GROUND)))
+    add(elements.SourceI().endpoints((load, RAIL), (load, GROUND)))
     add(elements.Ground().at((8.3, GROUND)).theta(0).scale(0.8))
-    sheet.wire((supply, GROUND), (load + 0.4, GROUND), arrow=False)
+    sheet.wire((supply, GROUND), (load, GROUND), arrow=False)
     v_out = sheet.dot(17.1, RAIL)
-    sheet.wire(sheet.sum(SENSOR, RAIL), v_out, arrow=False)
+    sheet.wire(sheet.circle(SENSOR, RAIL, 0.3), v_out, arrow=False)
+    sheet.text(SENSOR, RAIL, "A", size=WORDS)
     for x in diode, 11.0, 13.2:
         sheet.dot(x, RAIL)
         sheet.dot(x, GROUND)
-    sheet.dot(load + 0.4, RAIL)
+    sheet.dot(load, RAIL)
     sheet.dot(8.3, GROUND)
 
     middle = (RAIL + GROUND) / 2
     for x, y, symbol, value in [
         (0.7, middle, r"V_\mathrm{Input}", "24 V"),
-        (7.7, RAIL - 0.6, "L", "33 µH"),
+        (7.65, RAIL - 0.6, "L", "33 µH"),
         (11.95, middle, "C", "100 µF"),
         (14.1, middle, "R", "100 Ω"),
-        (16.8, middle, r"i_\mathrm{load}", "load sink"),
+        (16.9, middle, r"i_\mathrm{load}", "sink"),
     ]:
         sheet.text(x, y + 0.22, f"${symbol}$")
         sheet.note(x, y - 0.3, value)
     sheet.text(SENSOR + 0.35, RAIL + 0.7, "$i_L$")
     sheet.text(v_out.x - 0.6, RAIL + 0.4, r"$v_\mathrm{out}$")
     sheet.note(SWITCH, RAIL - 0.45, "switch")
-    sheet.note(diode + 0.45, middle - 0.5, "diode (the kit's choice)", "left")
+    sheet.note(diode + 0.45, middle - 0.6, "diode (the kit's choice)", "left")
     return v_out
 
 

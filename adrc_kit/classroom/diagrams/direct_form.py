@@ -2,10 +2,10 @@
 
 from matplotlib.figure import Figure
 
-from adrc_kit.classroom.diagrams.sheet import ACCENT, CONTROLLER, Node, Sheet
+from adrc_kit.classroom.diagrams.sheet import ACCENT, CONTROLLER, WORDS, Node, Sheet
 
-STAGE, PANEL = 3.9, 6.7  # the width of one delay with its sums, and the height of one panel
-M_BUS, V_BUS, U_BUS, GAINS = 2.15, -2.15, -2.7, 1.25
+STAGE, PANEL = 4.15, 6.9  # the width of one delay with its sums, and the height of one panel
+M_BUS, V_BUS, U_BUS, GAINS = 2.2, -2.2, -2.75, 1.3
 
 
 def _bus(sheet: Sheet, source: Node, height: float, gains: list[Node]) -> None:
@@ -27,34 +27,34 @@ def _panel(sheet: Sheet, order: int, error_based: bool) -> None:
     def gain(x: float, y: float, symbol: str, index: int) -> Node:
         return sheet.block(x, y, rf"$\{symbol}_{index}$", 0.8, 0.75)
 
-    delay = None
+    delays: list[Node] = []
     for stage, i in enumerate(range(order + 1, 0, -1)):
         x = 0.6 + stage * STAGE
         total = sheet.sum(x + 1.2, 0)
         gammas.append(gain(x, -GAINS, "gamma", i - 1))
         alphas.append(gain(total.x, -GAINS, "alpha", i))
         sheet.wire(alphas[-1], total, sign="-")
-        if delay is None:
+        if not delays:
             sheet.wire(gammas[-1], (x, 0), total, sign="+")
         else:
             first = sheet.sum(x, 0)
             betas.append(gain(total.x, GAINS, "beta", i))
-            sheet.wire(delay, first, sign="+")
+            sheet.wire(delays[-1], first, sign="+")
             sheet.wire(gammas[-1], first, sign="+")
             sheet.wire(first, total, sign="+")
             sheet.wire(betas[-1], total, sign="+")
-        delay = sheet.block(x + 2.35, 0, "$z^{-1}$", fill=CONTROLLER)
+        delay = sheet.block(x + 2.4, 0, "$z^{-1}$", fill=CONTROLLER)
+        delays.append(delay)
         sheet.wire(total, delay)
-        sheet.text(delay.x + 0.78, -0.35, f"$s_{i}$")
+        sheet.text(delay.x + 0.78, 0.32, f"$s_{i}$")
 
-    assert delay is not None
     x = 0.6 + (order + 1) * STAGE
     total, v, limiter = sheet.sum(x, 0), sheet.dot(x + 0.8, 0), sheet.limiter(x + 3.4, 0)
     betas.append(gain(x, GAINS, "beta", 0))
-    sheet.wire(delay, total, sign="+")
+    sheet.wire(delays[-1], total, sign="+")
     sheet.wire(betas[-1], total, sign="+")
     sheet.wire(limiter, (x + 5.5, 0))
-    sheet.text(v.x + 0.27, -0.35, "$v$")
+    sheet.text(v.x + 0.27, -GAINS, "$v$")
     sheet.text(x + 2.4, -0.35, "$u$")
     sheet.text(x + 4.9, 0.42, r"$u_\mathrm{lim}$")
     _bus(sheet, v, V_BUS, alphas[::-1])
@@ -66,13 +66,13 @@ def _panel(sheet: Sheet, order: int, error_based: bool) -> None:
         sheet.wire((0.6, GAINS), (source.x, GAINS), source, sign="-", colour=ACCENT)
         sheet.text(0.3, M_BUS, "$r$", colour=ACCENT)
         sheet.text(0.3, GAINS, "$y$", colour=ACCENT)
-        sheet.text(3.9, M_BUS - 0.35, "$e$", colour=ACCENT)
+        sheet.text(3.9, M_BUS + 0.32, "$e$", colour=ACCENT)
         sheet.wire(total, limiter)
     else:
         source = sheet.block(2.4, M_BUS, "$-1$", 0.8, 0.75)
         sheet.wire((0.6, M_BUS), source)
         sheet.text(0.3, M_BUS, "$y$")
-        sheet.text(3.9, M_BUS - 0.35, "$-y$")
+        sheet.text(3.9, M_BUS + 0.32, "$-y$")
         law, forward = sheet.sum(x + 1.8, 0), sheet.block(x + 1.8, GAINS, "$k_1/b_0$", 1.3, 0.75)
         sheet.wire((law.x, M_BUS + 0.1), forward)
         sheet.text(law.x, M_BUS + 0.4, "$r$")
@@ -87,8 +87,8 @@ def panels(parts: str) -> Figure:
     sheet = Sheet()
     for row, part in enumerate(parts):
         order, error_based = (1 if part in "ac" else 2), part in "cd"
-        sheet.origin = (0, -row * PANEL)
+        sheet.move((0, -row * PANEL))
         base, ordinal = "error" if error_based else "output", "first" if order == 1 else "second"
-        sheet.text(0.1, 3.05, f"({part}) {base}-based, {ordinal} order", "left", size=10.5)
+        sheet.text(0.1, 3.15, f"({part}) {base}-based, {ordinal} order", "left", size=WORDS)
         _panel(sheet, order, error_based)
-    return sheet.figure((0, sheet.origin[1] + U_BUS - 0.2), (18, 3.4))
+    return sheet.figure((0, (1 - len(parts)) * PANEL + U_BUS - 0.2), (18.8, 3.5))

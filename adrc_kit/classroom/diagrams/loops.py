@@ -11,8 +11,7 @@ U_LIM = r"u_\mathrm{lim}"
 def _plant(sheet: Sheet, x: float, time: str) -> Node:
     """Draw the disturbed plant, fed from `x`. Return the branch point of y."""
     entry, y = sheet.sum(x + 2, 0), sheet.dot(x + 4.3, 0)
-    plant = sheet.block(x + 3.25, 0, width=1.25, fill=PLANT)
-    sheet.text(plant.x, 0, "plant", size=10.5)
+    plant = sheet.block(x + 3.3, 0, "plant", 1.2, fill=PLANT)
     sheet.wire((x, 0), entry, sign="+")
     sheet.wire((entry.x, 1.2), entry, sign="+")
     sheet.wire(entry, plant)
@@ -23,13 +22,12 @@ def _plant(sheet: Sheet, x: float, time: str) -> Node:
     return y
 
 
-def _limited_plant(sheet: Sheet, source: Node, time: str) -> tuple[Node, Node]:
-    """Draw the limiter and the plant after `source`. Return the branch points of u_lim and y."""
-    x = source.x + source.width / 2
-    limiter = sheet.limiter(x + 1.6, 0)
+def _limited_plant(sheet: Sheet, source: Node, x: float, time: str) -> tuple[Node, Node]:
+    """Lead `source` to a limiter at `x` and the plant. Return the branch points of u_lim and y."""
+    limiter = sheet.limiter(x, 0)
     sheet.wire(source, limiter)
-    sheet.text(x + 0.52, ABOVE, f"$u({time})$")
-    return sheet.dot(limiter.x + 1.3, 0), _plant(sheet, limiter.x + limiter.width / 2, time)
+    sheet.text(x - 1.08, ABOVE, f"$u({time})$")
+    return sheet.dot(x + 1.3, 0), _plant(sheet, x + limiter.width / 2, time)
 
 
 def _feed_back(
@@ -42,7 +40,7 @@ def _feed_back(
         sheet.wire(*route, error, sign="-")
         sheet.wire((0, 0), error, sign="+", colour=ACCENT)
         sheet.wire(error, target, sign=sign, colour=ACCENT)
-        sheet.text(0.25, ABOVE, f"$r({time})$", colour=ACCENT)
+        sheet.text(0.15, ABOVE, f"$r({time})$", colour=ACCENT)
         sheet.text(1.8, ABOVE, f"$e({time})$", colour=ACCENT)
     else:
         sheet.wire(*route, (1.2, 0), target, sign=sign)
@@ -53,24 +51,24 @@ def _feed_forward(sheet: Sheet, gain: Node, total: Node, time: str) -> None:
     """Lead r over the top, through its gain, into the control law."""
     sheet.wire((0, gain.y), gain)
     sheet.wire(gain, (total.x, gain.y), total, sign="+")
-    sheet.text(0.25, gain.y + ABOVE, f"$r({time})$")
+    sheet.text(0.15, gain.y + ABOVE, f"$r({time})$")
 
 
 def _finish(sheet: Sheet, right: float, depth: float, top: float, change: str = "") -> Figure:
     if change:
         depth -= 0.5
         sheet.note(1.2, depth, change, "left", ACCENT)
-    return sheet.figure((-0.25, depth - 0.25), (right + 0.75, top))
+    return sheet.figure((-0.3, depth - 0.25), (right + 0.75, top))
 
 
 def _continuous_observer(sheet: Sheet, x_hat: Node) -> tuple[Node, Node, Node, Node]:
     """Draw (2) or (35). Return the input, the central sum, b and the block that x̂ leaves."""
     innovation, total = sheet.sum(3.05, 0), sheet.sum(5.4, 0)
-    l, integrator = sheet.block(4.1, 0, r"$\mathbf{l}$", 0.7), sheet.block(6.5, 0, width=0.8)
+    l, integrator = sheet.block(4.1, 0, r"$\boldsymbol{l}$", 0.7), sheet.block(6.5, 0, width=0.8)
     sheet.text(integrator.x, 0, r"$\int$", size=11)
     a, c = (
-        sheet.block(6.5, 1.3, r"$\mathbf{A}$", 0.8),
-        sheet.block(4.1, 2.1, r"$\mathbf{c}^\mathrm{T}$"),
+        sheet.block(6.5, 1.3, r"$\boldsymbol{A}$", 0.8),
+        sheet.block(4.1, 2.1, r"$\boldsymbol{c}^\mathrm{T}$"),
     )
     sheet.wire(innovation, l)
     sheet.wire(l, total, sign="+", vector=True)
@@ -79,20 +77,20 @@ def _continuous_observer(sheet: Sheet, x_hat: Node) -> tuple[Node, Node, Node, N
     sheet.wire(sheet.dot(x_hat.x, a.y, vector=True), a, vector=True)
     sheet.wire(a, (total.x, a.y), total, sign="+", vector=True)
     sheet.wire(c, (innovation.x, c.y), innovation, sign="-")
-    return innovation, total, sheet.block(6.5, -1.4, r"$\mathbf{b}$", 0.8), integrator
+    return innovation, total, sheet.block(6.5, -1.4, r"$\boldsymbol{b}$", 0.8), integrator
 
 
 def _discrete_observer(sheet: Sheet, x_hat: Node) -> tuple[Node, Node, Node, Node]:
     """Draw (9) or (37). Return the input, the central sum, b_ESO and the delay before it."""
-    l, total = sheet.block(2.9, 0, r"$\mathbf{l}$", 0.7), sheet.sum(4.2, 0)
-    a = sheet.block(4.2, 1.4, r"$\mathbf{A}_\mathrm{ESO}$", 1.25)
-    b = sheet.block(4.2, -1.4, r"$\mathbf{b}_\mathrm{ESO}$", 1.25)
-    x_delay, u_delay = sheet.block(7.4, 1.4, "$z^{-1}$"), sheet.block(7.4, -1.4, "$z^{-1}$")
+    l, total = sheet.block(2.85, 0, r"$\boldsymbol{l}$", 0.7), sheet.sum(4.2, 0)
+    a = sheet.block(4.2, 1.4, r"$\boldsymbol{A}_\mathrm{ESO}$", 1.25)
+    b = sheet.block(4.2, -1.4, r"$\boldsymbol{b}_\mathrm{ESO}$", 1.25)
+    x_delay, u_delay = sheet.block(x_hat.x, 1.4, "$z^{-1}$"), sheet.block(x_hat.x, -1.4, "$z^{-1}$")
     sheet.wire(l, total, sign="+", vector=True)
     sheet.chain(x_hat, x_delay, a, vector=True)
     sheet.wire(a, total, sign="+", vector=True)
     sheet.wire(u_delay, b)
-    sheet.text(5.9, a.y + ABOVE, r"$\hat{\mathbf{x}}(k{-}1)$")
+    sheet.text(5.9, a.y + ABOVE, r"$\hat{\boldsymbol{x}}(k{-}1)$")
     sheet.text(5.9, b.y + ABOVE, f"${U_LIM}(k{{-}}1)$")
     return l, total, b, u_delay
 
@@ -101,12 +99,12 @@ def state_space(discrete: bool, error_based: bool) -> Figure:
     """Draw Fig. 1, 2, 8 or 9."""
     sheet, time = Sheet(), "k" if discrete else "t"
     top = 2.7 if discrete else 3.2
-    sheet.region((2.3, -2.1), (8.0, top), "extended state observer")
-    x_hat = sheet.dot(7.4, 0, vector=True)
-    sheet.text(x_hat.x, -0.45, rf"$\hat{{\mathbf{{x}}}}({time})$")
-    gains = sheet.block(9.0, 0, r"$(\mathbf{k}^\mathrm{T}\ \ 1)$", 1.55)
-    inverse = sheet.block(11.65, 0, "$1/b_0$", 1.05)
-    u_lim, y = _limited_plant(sheet, inverse, time)
+    sheet.region((2.3, -2.1), (8.1, top), "extended state observer")
+    x_hat = sheet.dot(7.5, 0, vector=True)
+    sheet.text(x_hat.x, -0.45, rf"$\hat{{\boldsymbol{{x}}}}({time})$")
+    gains = sheet.block(9.05, 0, r"$(\boldsymbol{k}^\mathrm{T}\ \ 1)$", 1.45)
+    inverse = sheet.block(11.7, 0, "$1/b_0$", 1.05)
+    u_lim, y = _limited_plant(sheet, inverse, 13.8, time)
     u_sign, u_colour = ("-", ACCENT) if error_based else ("+", INK)
 
     if discrete:
@@ -123,9 +121,9 @@ def state_space(discrete: bool, error_based: bool) -> Figure:
 
     if error_based:
         sheet.wire(gains, inverse, colour=ACCENT)
-        change = "the observer is fed the error, two signs turn, and the reference gain is gone"
-        return _finish(sheet, y.x, -2.5, top + 0.1, f"Against Fig. {1 + discrete}: {change}.")
-    law = sheet.sum(10.5, 0)
+        change = "the observer is fed the error, two signs flip, and the reference gain is gone"
+        return _finish(sheet, y.x, -2.5, top + 0.1, f"Changes from Fig. {1 + discrete}: {change}.")
+    law = sheet.sum(10.55, 0)
     sheet.wire(gains, law, sign="-")
     sheet.wire(law, inverse)
     _feed_forward(sheet, sheet.block(gains.x, top + 0.4, "$k_1$"), law, time)
@@ -136,7 +134,7 @@ def transfer_function(error_based: bool) -> Figure:
     """Draw Fig. 6 or 10."""
     sheet = Sheet()
     sheet.region((5.0, -2.0), (12.3, 1.6), "feedback controller")
-    sheet.text(7.85, 1.3, r"$C_\mathrm{FB}(z)$", "left", size=12)
+    sheet.text(7.95, 1.29, r"$C_\mathrm{FB}(z)$", "left", size=11.5)
     error = sheet.sum(3.9, 0, ACCENT if error_based else INK)
     increment = sheet.block(6.3, 0, r"$\Delta C_\mathrm{FB}(z)$", 1.9)
     total, clamp = sheet.sum(8.2, 0), sheet.limiter(10.4, 0, "clamp")
@@ -148,14 +146,14 @@ def transfer_function(error_based: bool) -> Figure:
     sheet.wire(clamp, (12.4, 0), arrow=False)
     sheet.wire(held, (held.x, delay.y), delay)
     sheet.wire(delay, (total.x, delay.y), total, sign="+")
-    sheet.note(8.1, -1.55, "accumulator", "left")
+    sheet.note(8.8, -1.5, "accumulator")
     y = _plant(sheet, 12.4, "k")
     sheet.wire(y, (y.x, -2.4), (error.x, -2.4), error, sign="-")
-    sheet.text(0.25, ABOVE, "$r(k)$")
+    sheet.text(0.15, ABOVE, "$r(k)$")
     if error_based:
         sheet.wire((0, 0), error, sign="+", colour=ACCENT)
         sheet.text(4.5, ABOVE, "$e(k)$", colour=ACCENT)
-        return _finish(sheet, y.x, -2.4, 1.95, "Against Fig. 6: the prefilter is gone.")
+        return _finish(sheet, y.x, -2.4, 1.95, "Changes from Fig. 6: the prefilter is gone.")
     prefilter = sheet.block(2.0, 0, r"$C_\mathrm{PF}(z)$", 1.6)
     sheet.note(prefilter.x, 0.72, "prefilter")
     sheet.wire((0, 0), prefilter)
@@ -166,17 +164,17 @@ def transfer_function(error_based: bool) -> Figure:
 def dual_feedback(error_based: bool) -> Figure:
     """Draw Fig. 7 or 11."""
     sheet = Sheet()
-    c_y = sheet.block(4.0, 0, r"$C_\mathrm{FBy}(z)$", 1.9, fill=CONTROLLER)
-    total = sheet.sum(6.4, 0)
-    c_u = sheet.block(8.2, -1.4, r"$C_\mathrm{FBu}(z)$", 1.9, fill=CONTROLLER)
-    u_lim, y = _limited_plant(sheet, total, "k")
+    c_y = sheet.block(4.4, 0, r"$C_\mathrm{FBy}(z)$", 1.9, fill=CONTROLLER)
+    total = sheet.sum(7.2, 0)
+    c_u = sheet.block(9.55, -1.4, r"$C_\mathrm{FBu}(z)$", 1.9, fill=CONTROLLER)
+    u_lim, y = _limited_plant(sheet, total, 10.6, "k")
     sheet.wire(u_lim, (u_lim.x, c_u.y), c_u)
     sheet.wire(c_u, (total.x, c_u.y), total, sign="+")
     _feed_back(sheet, y, -2.4, c_y, "k", error_based)
     if error_based:
         sheet.wire(c_y, total, sign="+", colour=ACCENT)
-        change = "the error replaces the output, one sign turns, and the reference gain is gone"
-        return _finish(sheet, y.x, -2.4, 1.95, f"Against Fig. 7: {change}.")
+        change = "the error replaces the output, one sign flips, and the reference gain is gone"
+        return _finish(sheet, y.x, -2.4, 1.95, f"Changes from Fig. 7: {change}.")
     sheet.wire(c_y, total, sign="-")
     _feed_forward(sheet, sheet.block(c_y.x, 1.4, "$k_1/b_0$", 1.3), total, "k")
     return _finish(sheet, y.x, -2.4, 2.2)

@@ -17,7 +17,8 @@ Point = tuple[float, float]
 INK, GREY, ACCENT = "#1a1a1a", "#555555", "#d55e00"
 CONTROLLER, LIMITER, PLANT = "#e4f2fb", "#fbf7cf", "#d9f0ea"
 THIN, THICK = 1.1, 2.6
-INCHES_PER_UNIT = 0.47
+SYMBOLS, WORDS, NOTES = 12.5, 10.0, 8.5  # type sizes in points
+INCHES_PER_UNIT = 0.445
 SATURATION = [(-0.36, -0.22), (-0.16, -0.22), (0.16, 0.22), (0.36, 0.22)]
 
 
@@ -38,16 +39,18 @@ class Node(NamedTuple):
 
 
 class Sheet:
-    """A drawing on which everything is placed by its coordinates, relative to `origin`."""
+    """A drawing on which everything is placed by its coordinates."""
 
     def __init__(self) -> None:
         self.drawing = Drawing(show=False, color=INK, lw=THIN, fill=None)
-        self.origin: Point = (0.0, 0.0)
+        self.move((0, 0))
+
+    def move(self, origin: Point) -> None:
+        """Measure all further coordinates from `origin`."""
+        self._element = self.drawing.add(Element().at(origin).theta(0))
 
     def _add(self, segment: SegmentType) -> None:
-        element = Element()
-        element.segments.append(segment)
-        self.drawing.add(element.at(self.origin).theta(0))
+        self._element.segments.append(segment)
 
     def text(
         self,
@@ -56,7 +59,7 @@ class Sheet:
         text: str,
         align: Halign = "center",
         colour: str = INK,
-        size: float = 13,
+        size: float = SYMBOLS,
     ) -> None:
         """Write a symbol."""
         self._add(
@@ -76,16 +79,18 @@ class Sheet:
         self, x: float, y: float, text: str, align: Halign = "center", colour: str = GREY
     ) -> None:
         """Write a few words in small type."""
-        self.text(x, y, text, align, colour, size=9)
+        self.text(x, y, text, align, colour, size=NOTES)
 
     def _rectangle(self, low: Point, high: Point, fill: str, colour: str, zorder: int) -> None:
         corners = [low, (high[0], low[1]), high, (low[0], high[1])]
         self._add(SegmentPoly(corners, fill=fill, color=colour, zorder=zorder))
 
-    def region(self, low: Point, high: Point, name: str, tint: str = CONTROLLER) -> None:
-        """Tint the area between two corners, and name it at its top left."""
+    def region(
+        self, low: Point, high: Point, name: str, tint: str = CONTROLLER, indent: float = 0.15
+    ) -> None:
+        """Tint the area between two corners, and name it along its top."""
         self._rectangle(low, high, tint, tint, zorder=0)
-        self.note(low[0] + 0.15, high[1] - 0.28, name, "left")
+        self.note(low[0] + indent, high[1] - 0.28, name, "left")
 
     def block(
         self,
@@ -100,7 +105,7 @@ class Sheet:
         dx, dy = width / 2, height / 2
         self._rectangle((x - dx, y - dy), (x + dx, y + dy), fill, INK, zorder=3)
         if text:
-            self.text(x, y, text)
+            self.text(x, y, text, size=SYMBOLS if text.startswith("$") else WORDS)
         return Node(x, y, width, height)
 
     def outline(self, corners: Sequence[Point]) -> None:
@@ -117,10 +122,14 @@ class Sheet:
         self.note(x, y + 0.72, name)
         return self.icon(x, y, SATURATION, LIMITER)
 
+    def circle(self, x: float, y: float, radius: float, colour: str = INK) -> Node:
+        """Draw an empty circle."""
+        self._add(SegmentCircle((x, y), radius, color=colour, fill="white", zorder=3))
+        return Node(x, y, 2 * radius, 2 * radius)
+
     def sum(self, x: float, y: float, colour: str = INK) -> Node:
         """Draw a summing point. The wires that enter it bring their signs."""
-        self._add(SegmentCircle((x, y), 0.19, color=colour, fill="white", zorder=3))
-        return Node(x, y, 0.38, 0.38)
+        return self.circle(x, y, 0.19, colour)
 
     def dot(self, x: float, y: float, vector: bool = False) -> Node:
         """Draw a branch point."""
@@ -143,7 +152,7 @@ class Sheet:
                 [nodes[0].edge(nodes[1]), *((node.x, node.y) for node in nodes[1:-1]), (x, y)],
                 color=colour,
                 lw=THICK if vector else THIN,
-                capstyle="butt",
+                capstyle="square",
                 joinstyle="miter",
                 arrow="->" if arrow else None,
                 arrowwidth=0.24 if vector else 0.16,
@@ -153,9 +162,9 @@ class Sheet:
         if sign:
             # Each sign lies clockwise of its arrow, so no two ever share a corner of the sum.
             dx, dy = np.sign(nodes[-2].x - x), np.sign(nodes[-2].y - y)
-            self.text(
-                x + 0.2 * dx + 0.34 * dy, y + 0.2 * dy - 0.34 * dx, f"${sign}$", colour=colour
-            )
+            along, aside = 0.28, 0.36 if vector else 0.3
+            x, y = x + along * dx + aside * dy, y + along * dy - aside * dx
+            self.text(x, y, f"${sign}$", colour=colour, size=11.5)
 
     def chain(self, *nodes: Node, vector: bool = False) -> None:
         """Draw an arrow from each node to the next."""
@@ -165,7 +174,8 @@ class Sheet:
     def figure(self, low: Point, high: Point) -> Figure:
         """Render the area between two corners, at the same scale for every diagram."""
         size = ((high[0] - low[0]) * INCHES_PER_UNIT, (high[1] - low[1]) * INCHES_PER_UNIT)
-        figure = Figure(figsize=size, dpi=100, facecolor="white", layout="none")
+        figure = Figure(figsize=size, dpi=100, facecolor="white")
+        figure.set_layout_engine("none")
         axes = figure.add_axes((0, 0, 1, 1), xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         axes.set_axis_off()
         self.drawing.draw(show=False, canvas=axes)
