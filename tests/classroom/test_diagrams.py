@@ -9,6 +9,7 @@ import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from IPython.core.formatters import DisplayFormatter
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import same_color
 from matplotlib.patches import Circle
@@ -155,6 +156,11 @@ def test_labels_are_clear_of_lines_of_each_other_and_of_the_edge(number):
     assert np.nanmin(everything) >= 0
     assert (np.nanmax(everything, axis=0) <= figure.bbox.size).all()
     assert figure.bbox.width <= 880
+
+
+def test_a_fresh_kernel_gets_a_picture():
+    shown, _ = DisplayFormatter().format(drawn(7, ""))
+    assert shown["image/png"].startswith(b"\x89PNG")
 
 
 def test_drawing_leaves_pyplot_and_the_settings_alone():

@@ -1,6 +1,7 @@
 """Blocks, sums and wires on a schemdraw drawing, in one style."""
 
 from collections.abc import Sequence
+from io import BytesIO
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -36,6 +37,15 @@ class Node(NamedTuple):
             self.x + np.sign(towards.x - self.x) * self.width / 2,
             self.y + np.sign(towards.y - self.y) * self.height / 2,
         )
+
+
+class Picture(Figure):
+    """A figure that Jupyter can show even before pyplot has set up its inline back end."""
+
+    def _repr_png_(self) -> bytes:
+        png = BytesIO()
+        self.savefig(png, format="png", dpi=100, bbox_inches="tight")
+        return png.getvalue()
 
 
 class Sheet:
@@ -174,7 +184,7 @@ class Sheet:
     def figure(self, low: Point, high: Point) -> Figure:
         """Render the area between two corners, at the same scale for every diagram."""
         size = ((high[0] - low[0]) * INCHES_PER_UNIT, (high[1] - low[1]) * INCHES_PER_UNIT)
-        figure = Figure(figsize=size, dpi=100, facecolor="white")
+        figure = Picture(figsize=size, dpi=100, facecolor="white")
         figure.set_layout_engine("none")
         axes = figure.add_axes((0, 0, 1, 1), xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         axes.set_axis_off()
