@@ -1,0 +1,24 @@
+"""Discrete-time ADRC after Herbst and Madonski: design, controllers and simulation."""
+
+from .controllers.continuous import ContinuousADRC
+from .controllers.dual_feedback import DualFeedbackADRC
+from .controllers.state_space import StateSpaceADRC
+from .controllers.transfer_function import TransferFunctionADRC
+from .design.designs import ContinuousDesign, Design
+from .design.precision import PrecisionWarning
+from .limiter import Limiter
+from .simulation.response import Response
+from .simulation.simulate import simulate
+
+__all__ = [
+    "ContinuousADRC",
+    "ContinuousDesign",
+    "Design",
+    "DualFeedbackADRC",
+    "Limiter",
+    "PrecisionWarning",
+    "Response",
+    "StateSpaceADRC",
+    "TransferFunctionADRC",
+    "simulate",
+]

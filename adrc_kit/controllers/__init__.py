@@ -1,0 +1,1 @@
+"""The six discrete-time variants and the two continuous-time ones."""

@@ -1,0 +1,1 @@
+"""Tuning parameters to gains, matrices and coefficients."""

@@ -1,0 +1,1 @@
+"""Plants as the simulation sees them."""

@@ -1,0 +1,139 @@
+"""python-control's linear, discrete and nonlinear systems as plants."""
+
+import math
+import warnings
+from collections.abc import Callable
+from operator import mul
+from typing import Any
+
+import control
+import numpy as np
+from scipy.integrate import odeint
+from scipy.linalg import expm
+
+from .. import arguments
+from ..design.designs import Floats
+from .sampled import Samples
+
+_FEEDTHROUGH = "plant must have no direct feedthrough, but its output follows its input at once"
+
+
+def checked(plant: Any, dt: float) -> Any:
+    """Return the plant in state-space form, if it suits a loop sampled at `dt` (0: continuous)."""
+    if not isinstance(plant, control.TransferFunction | control.NonlinearIOSystem):
+        accepted = "a python-control system (tf, ss or nlsys) or, for simulate, a BuckConverter"
+        raise TypeError(arguments.refusal("plant", accepted, plant))
+    if not plant.issiso():
+        sizes = f"{plant.ninputs} inputs and {plant.noutputs} outputs"
+        raise ValueError(f"plant must be SISO, with one input and one output, got {sizes}")
+    if plant.isdtime(strict=True):
+        if dt == 0:
+            raise ValueError(f"plant must be continuous, as the controller is, got dt = {plant.dt}")
+        if plant.dt is not True and not math.isclose(plant.dt, dt, rel_tol=1e-9):
+            raise ValueError(f"plant must have the controller's dt = {dt}, got dt = {plant.dt}")
+    if isinstance(plant, control.TransferFunction):
+        plant = _realise(plant)
+    if isinstance(plant, control.StateSpace):
+        if not all(np.isfinite(m).all() for m in (plant.A, plant.B, plant.C, plant.D)):
+            raise ValueError("plant must have finite coefficients, got NaN or infinity")
+        if plant.D.any():
+            raise ValueError(f"{_FEEDTHROUGH}: D = {plant.D.item():g}")
+    if not plant.nstates:
+        raise ValueError(f"plant must have at least one state, got states={plant.nstates}")
+    if not isinstance(plant, control.StateSpace):
+        for x in np.zeros(plant.nstates), np.full(plant.nstates, 0.5):
+            with np.errstate(all="ignore"):
+                outputs = [np.ravel(plant.output(0.0, x, [u]))[0] for u in (0.0, 1.0, -1.0)]
+            if np.ptp(outputs) > 0:
+                raise ValueError(_FEEDTHROUGH)
+    return plant
+
+
+def _realise(plant: Any) -> Any:
+    # The companion form by hand: SciPy's drops leading numerator terms below 1e-14, which are
+    # all that a plant has at fast sampling or in small units.
+    numerator, denominator = (np.trim_zeros(p[0][0], "f") for p in (plant.num, plant.den))
+    size = len(denominator) - 1
+    if len(numerator) > size:
+        raise ValueError(f"{_FEEDTHROUGH}: the numerator's degree is not below the denominator's")
+    a = np.eye(size, k=-1)
+    a[:1] = -denominator[1:] / denominator[0]
+    c = np.pad(numerator / denominator[0], (size - len(numerator), 0))
+    return control.ss(a, np.eye(size, 1), c, 0, plant.dt, remove_useless_states=False)
+
+
+def discretised(plant: Any, dt: float) -> tuple[Floats, Floats, Floats]:
+    """Return A, b and c of a checked linear plant behind a zero-order hold."""
+    if plant.isdtime(strict=True):
+        return plant.A, plant.B[:, 0], plant.C[0]
+    block = np.vstack([np.hstack([plant.A, plant.B]), np.zeros(plant.nstates + 1)])
+    with np.errstate(all="ignore"):
+        held = expm(block * dt)
+    return held[:-1, :-1], held[:-1, -1], plant.C[0]
+
+
+def start(plant: Any, dt: float) -> Samples:
+    """Begin a sampled run from rest."""
+    plant = checked(plant, dt)
+    if isinstance(plant, control.StateSpace):
+        return _linear(*discretised(plant, dt))
+    return _nonlinear(plant, dt)
+
+
+def _linear(a: Floats, b: Floats, c: Floats) -> Samples:
+    # Lists, because NumPy's overhead per call outweighs the arithmetic of a small plant.
+    rows, readout = list(zip(a.tolist(), b.tolist(), strict=True)), c.tolist()
+    x = [0.0] * len(rows)
+    while True:
+        u = yield sum(map(mul, readout, x))
+        x = [sum(map(mul, row, x), gain * u) for row, gain in rows]
+
+
+def _nonlinear(plant: Any, dt: float) -> Samples:
+    derivative, output = equations(plant)
+    discrete, x, k = plant.isdtime(strict=True), np.zeros(plant.nstates), 0
+    while True:
+        with np.errstate(all="ignore"):
+            y = output(k * dt, x) if np.isfinite(x).all() else math.nan
+        u = yield y
+        if discrete:
+            with np.errstate(all="ignore"):
+                x = derivative(k * dt, x, u)
+        else:
+            x = integrate(derivative, x, np.array([k, k + 1]) * dt, u)[-1]
+        k += 1
+
+
+def equations(plant: Any) -> tuple[Callable[..., Floats], Callable[[float, Floats], float]]:
+    """Return a checked plant's right-hand side f(t, x, u) and its output g(t, x)."""
+    if isinstance(plant, control.StateSpace):
+        a, b, c = plant.A, plant.B[:, 0], plant.C[0]
+        return lambda t, x, u: a @ x + b * u, lambda t, x: float(c @ x)
+    no_input = np.zeros(1)
+
+    def derivative(t: float, x: Floats, u: float) -> Floats:
+        try:
+            return np.asarray(plant.dynamics(t, x, np.array([u])), dtype=float).ravel()
+        except OverflowError:
+            return np.full(len(x), math.nan)
+
+    return derivative, lambda t, x: float(np.ravel(plant.output(t, x, no_input))[0])
+
+
+def integrate(derivative: Callable[..., Floats], x: Floats, time: Floats, *args: float) -> Floats:
+    """Return the state at each of the times, and NaN from where it escapes to infinity."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.filterwarnings("ignore", message=".*full_output = 1")
+        options = {"rtol": 1e-10, "atol": 1e-12, "hmax": time[1] - time[0], "mxstep": 20_000}
+        states, info = odeint(derivative, x, time, args, tfirst=True, full_output=True, **options)
+    if info["message"] != "Integration successful.":
+        failed = 1 + int(np.argmax(~(info["tcur"] >= time[1:])))
+        with np.errstate(all="ignore"):
+            slope = derivative(time[failed], states[failed], *args)
+        if np.abs([states[failed], slope]).max() < 1e12 * (1 + np.abs(x).max()):
+            raise ValueError(
+                f"plant could not be integrated beyond t = {time[failed - 1]:g} s; "
+                "if its equations jump, as with sign(v), smooth them, as with tanh(v/0.01)"
+            )
+        states[failed:] = math.nan
+    return np.asarray(states)

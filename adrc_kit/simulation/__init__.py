@@ -1,0 +1,1 @@
+"""Close the loop and return a response."""

@@ -1,0 +1,57 @@
+"""The loop around a continuous-time controller, integrated as one system."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..controllers.continuous import ContinuousADRC
+from ..design.designs import Floats
+from ..limiter import Limiter
+from ..plants import systems
+
+_CHUNK = 200  # grid points between two looks for divergence
+
+
+def run(
+    plant: Any,
+    controller: ContinuousADRC,
+    time: Floats,
+    reference: Callable[[float], float],
+    disturbance: Callable[[float], float],
+    y_bound: float,
+) -> dict[str, Any]:
+    """Return y, u, u_lim and x_hat, up to the grid point at which the loop diverges."""
+    plant = systems.checked(plant, 0)
+    dynamics, output = systems.equations(plant)
+    a, b, inputs, c, d = controller._matrices()
+    observer = np.column_stack([a, b, inputs])
+    low, high, _, _ = (controller.limiter or Limiter())._bounds
+    size = plant.nstates
+    # The estimate's entries differ by powers of the bandwidth; the solver wants them alike.
+    scale = np.append(np.ones(size), controller.design.l / controller.design.l[0])
+
+    def derivative(t: float, scaled: Floats) -> Any:
+        state, r = scaled * scale, reference(t)
+        x, x_hat = state[:size], state[size:]
+        u_lim = min(max(c @ x_hat + d * r, low), high)
+        dx_hat = observer @ [*x_hat.tolist(), u_lim, r, output(t, x)]
+        return np.concatenate([dynamics(t, x, u_lim + disturbance(t)), dx_hat]) / scale
+
+    y, u, x_hat = np.empty_like(time), np.empty_like(time), np.empty((len(time), len(b)))
+    scaled, count = np.append(np.zeros(size), controller._x_hat) / scale, len(time)
+    for first in range(0, count - 1, _CHUNK):
+        part = slice(first, first + _CHUNK + 1)
+        solution = systems.integrate(derivative, scaled, time[part])
+        with np.errstate(all="ignore"):
+            states, instants = solution * scale, time[part].tolist()
+            y[part] = list(map(output, instants, states[:, :size]))
+            x_hat[part] = states[:, size:]
+            u[part] = x_hat[part] @ c + d * np.array(list(map(reference, instants)))
+        sound = (np.abs(y[part]) < y_bound) & np.isfinite(u[part])
+        if not sound.all():
+            count = first + int(sound.argmin())
+            break
+        scaled = solution[-1]
+    u = u[:count]
+    return {"y": y[:count], "u": u, "u_lim": u.clip(low, high), "x_hat": x_hat[:count]}

@@ -1,0 +1,51 @@
+"""Reference and disturbance, given as a number, a function of time or an array."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import arguments
+from ..design.designs import Floats
+
+Signal = ArrayLike | Callable[[float], float]
+
+
+def sampled(name: str, signal: Any, time: Floats) -> Floats:
+    """Return one finite value per sample. A constant takes no memory."""
+    if callable(signal):
+        values = (_value_at(name, signal, t) for t in map(float, time.data))
+        return np.fromiter(values, float, len(time))
+    accepted = f"a number, a function of time or an array of {len(time)} numbers, one per sample"
+    try:
+        array = np.asarray(signal)
+    except ValueError:
+        raise ValueError(arguments.refusal(name, accepted, signal)) from None
+    if array.ndim == 0 and array.dtype.kind in "biufO" and signal is not None:
+        return np.broadcast_to(arguments.finite(name, signal), time.shape)
+    if array.dtype.kind not in "biuf":
+        raise TypeError(arguments.refusal(name, accepted, signal))
+    if array.shape != time.shape:
+        raise ValueError(f"{name} must be {accepted}, got an array of shape {array.shape}")
+    for k in np.flatnonzero(~np.isfinite(array))[:1]:
+        arguments.finite(f"{name}[{k}]", array[k])
+    return array.astype(float)
+
+
+def _value_at(name: str, signal: Callable[[float], Any], t: float) -> float:
+    value = signal(t)
+    if isinstance(value, float) and value - value == 0:  # the usual case needs no message built
+        return value
+    return arguments.finite(f"{name}({t:g})", value)
+
+
+def function_of_time(signal: Any, values: Floats, time: Floats) -> Callable[[float], float]:
+    """Return the signal between the samples too; an array's values are held."""
+    end = float(time[-1])
+    if callable(signal):
+        return lambda t: float(signal(min(t, end)))  # the solver looks a little past the end
+    if np.ndim(signal) == 0:
+        constant = float(values[0])
+        return lambda t: constant
+    return lambda t: float(values[time.searchsorted(t, "right") - 1])
