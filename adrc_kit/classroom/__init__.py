@@ -1,0 +1,24 @@
+"""Plots, block diagrams, sliders and exercise checks for the notebooks."""
+
+from .diagrams import diagram
+from .exercises import grade
+from .explorer import Explorer, Slider
+from .panels import Curve, Panel, pole_panel, run_panels
+from .plots import legend, plot_gaps, plot_runs, style, table, use_style
+
+__all__ = [
+    "Curve",
+    "Explorer",
+    "Panel",
+    "Slider",
+    "diagram",
+    "grade",
+    "legend",
+    "plot_gaps",
+    "plot_runs",
+    "pole_panel",
+    "run_panels",
+    "style",
+    "table",
+    "use_style",
+]

@@ -1,0 +1,27 @@
+"""The paper as printed, and the checks that set derived results against it.
+
+Nothing here imports the numerical design: that the two agree is a result.
+"""
+
+from . import symbols
+from .checks import CheckError, check
+from .facts import above, below, equal, holds
+from .matrices import observer_matrices, observer_model, virtual_plant
+from .preprint import printed
+from .typeset import show, tidy
+
+__all__ = [
+    "CheckError",
+    "above",
+    "below",
+    "check",
+    "equal",
+    "holds",
+    "observer_matrices",
+    "observer_model",
+    "printed",
+    "show",
+    "symbols",
+    "tidy",
+    "virtual_plant",
+]

@@ -1,0 +1,84 @@
+"""Ways of judging an answer that several chapters share."""
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ...paper.facts import flattened, is_zero
+from ...simulation.response import Response
+from ...simulation.simulate import simulate
+from .grading import attempted, require
+
+
+def expressions(answer: Any, count: int, *allowed: sp.Symbol) -> list[sp.Expr]:
+    """Return a symbolic answer as a list, with 0.5 read as 1/2 and symbols matched by name."""
+    parts = flattened(list(answer.values()) if isinstance(answer, dict) else answer)
+    require(len(parts) == count, f"Expected {count} expression(s), and got {len(parts)}.")
+    by_name = {symbol.name: symbol for symbol in allowed}
+    found = {symbol for part in parts for symbol in part.free_symbols}
+    strangers = sorted(symbol.name for symbol in found if symbol.name not in by_name)
+    require(
+        not strangers,
+        f"The answer should depend on {', '.join(by_name) or 'no symbol'} only, "
+        f"but it holds {', '.join(strangers)}.",
+    )
+    renamed = {symbol: by_name[symbol.name] for symbol in found}
+    return [sp.nsimplify(part.xreplace(renamed), rational=True) for part in parts]
+
+
+def require_zero(residual: sp.Expr, what_is_off: str) -> None:
+    require(is_zero(sp.sympify(residual)), what_is_off)
+
+
+def require_poles(matrix: sp.Matrix, pole: sp.Expr, variable: sp.Symbol) -> None:
+    """Require that all of the matrix's eigenvalues are `pole`."""
+    wanted = sp.Poly((variable - pole) ** matrix.rows, variable).all_coeffs()
+    found = matrix.charpoly(variable).all_coeffs()
+    for i, (ours, theirs) in enumerate(zip(wanted, found, strict=True)):
+        require_zero(
+            theirs - ours,
+            f"With your gains, the coefficient of {variable}^{matrix.rows - i} in the "
+            f"characteristic polynomial is {sp.factor(theirs)}; it should be {ours}.",
+        )
+
+
+def require_same_signal(found: Any, wanted: Any, case: str, tolerance: float = 1e-8) -> None:
+    """Require two signals to agree, and name the first sample at which they part."""
+    found, wanted = np.asarray(attempted(found), dtype=float), np.asarray(wanted, dtype=float)
+    require(
+        found.shape == wanted.shape, f"{case}: expected shape {wanted.shape}, got {found.shape}."
+    )
+    off = ~(np.abs(found - wanted) <= tolerance * max(1, np.abs(wanted).max()))
+    for k, *_ in np.argwhere(np.atleast_1d(off))[:1]:
+        yours, right = (np.atleast_1d(signal)[k].round(6) for signal in (found, wanted))
+        where = f" at index {k}" if found.ndim else ""
+        require(False, f"{case}: yours gives {yours}{where}, where {right} is right.")
+
+
+def require_same_controller(theirs: Any, ours: Any, plant: Any, case: str) -> None:
+    """Feed a student's controller what ours saw in a loop with a set-point step and a load."""
+    t_end = 200 * ours.dt
+    run = simulate(plant, ours, t_end, lambda t: 1 - 1.5 * (t > t_end / 2), lambda t: t > t_end / 3)
+    found = [theirs.step(r, y) for r, y in zip(run.r.tolist(), run.y.tolist(), strict=True)]
+    require_same_signal(found, run.u_lim, case)
+
+
+def settling_time(run: Response, band: float, start: float = 0.0) -> float:
+    """Return how long after `start` the output takes to stay within `band` of the set-point."""
+    outside = np.flatnonzero((np.abs(run.y - run.r) > band) & (run.time >= start))
+    if run.diverged or (len(outside) and outside[-1] == len(run.time) - 1):
+        return float("inf")
+    return float(run.time[outside[-1] + 1] - start) if len(outside) else 0.0
+
+
+def meets(*specification: tuple[str, float, float, str]) -> str:
+    """Require each (quantity, value, bound, unit) to be within its bound, and list the values."""
+    misses = [
+        f"{what} is {value:.3g} {unit}".strip() + f" and may be {bound:g} at most"
+        for what, value, bound, unit in specification
+        if not value <= bound
+    ]
+    require(not misses, f"Not yet: {'; '.join(misses)}.")
+    values = (f"{what} {value:.3g} {unit}".strip() for what, value, _, unit in specification)
+    return f"Specification met: {', '.join(values)}."

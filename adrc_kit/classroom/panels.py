@@ -1,0 +1,101 @@
+"""What an explorer draws, as plain data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import control
+import numpy as np
+
+from ..analysis.poles import is_stable
+from ..simulation.response import SET_POINT, Response
+from .plots import PALETTE, Runs, styled
+
+Limits = tuple[float, float] | None
+
+
+class Curve:
+    """One line of a `Panel`. `style` takes Matplotlib's line properties."""
+
+    def __init__(self, x: Any, y: Any, label: str = "", **style: Any) -> None:
+        self.x, self.y = np.broadcast_arrays(*(np.array(v, float, ndmin=1) for v in (x, y)))
+        self.label, self.style = label, style
+
+
+@dataclass
+class Panel:
+    """One pair of axes in an explorer.
+
+    Parameters
+    ----------
+    ylabel : str
+        Quantity and unit.
+    curves : list of Curve
+        What to draw.
+    xlabel : str
+        Quantity and unit.
+    xlim, ylim : (float, float), optional
+        Fixed limits, which are quickest to redraw. Without them the axes follow the data.
+    xscale, yscale : {"linear", "log"}
+        The axes' scales.
+    note : str
+        A line of plain text above the axes, such as a measured value.
+    unstable : bool
+        Write "unstable" into the picture.
+    beside : bool
+        Stand to the right of the other panels, not below them.
+    """
+
+    ylabel: str
+    curves: Sequence[Curve]
+    xlabel: str = "time in s"
+    xlim: Limits = None
+    ylim: Limits = None
+    xscale: str = "linear"
+    yscale: str = "linear"
+    note: str = ""
+    unstable: bool = False
+    beside: bool = False
+    _square: bool = False
+
+
+def is_unstable(run: Response) -> bool:
+    """A slow oscillation, or one that a limiter bounds, never counts as diverged: ask the poles."""
+    plant, controller, delay = run._loop
+    if run.diverged or not isinstance(plant, control.LTI) or ", " not in run.variant:
+        return run.diverged
+    return not is_stable(plant, controller.design, delay)
+
+
+def run_panels(runs: Runs, ylim: Limits = None, ulim: Limits = None, note: str = "") -> list[Panel]:
+    """Return two panels, output and control signal, for one run, a list or a dict of runs."""
+    entries = styled(runs)
+    longest = max((run for _, run, _ in entries), key=lambda run: len(run.time))
+    outputs = [Curve(longest.time, longest.r, "set-point", drawstyle="steps-post", **SET_POINT)]
+    outputs += [Curve(run.time, run.y, label, **look) for label, run, look in entries]
+    inputs = [
+        Curve(run.time, run.u_lim, drawstyle=run._drawstyle, **look) for _, run, look in entries
+    ]
+    unstable = [label for label, run, _ in entries if is_unstable(run)]
+    if 0 < len(unstable) < len(entries):
+        note = f"unstable: {', '.join(unstable)}.  {note}"
+    return [
+        Panel("output $y$", outputs, ylim=ylim, note=note, unstable=bool(unstable)),
+        Panel(r"control signal $u_\mathrm{lim}$", inputs, ylim=ulim),
+    ]
+
+
+def pole_panel(poles: Mapping[str, Any], reach: float = 1.3) -> Panel:
+    """Return the z-plane with the unit circle and each labelled set of poles.
+
+    A pole further out than `reach` is drawn at that distance.
+    """
+    angle = np.linspace(0, 2 * np.pi, 90)
+    curves = [Curve(np.cos(angle), np.sin(angle), color="0.6", linewidth=1)]
+    for i, (label, values) in enumerate(poles.items()):
+        z = np.asarray(values, dtype=complex)
+        z = z / np.maximum(1, np.abs(z) / reach)
+        look = {"marker": "xo+s"[i % 4], "color": PALETTE[i % 6], "fillstyle": "none"}
+        curves.append(Curve(z.real, z.imag, label, linestyle="", markersize=8, **look))
+    limits = -1.08 * reach, 1.08 * reach
+    return Panel("Im $z$", curves, "Re $z$", limits, limits, beside=True, _square=True)

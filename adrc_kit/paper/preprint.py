@@ -1,0 +1,40 @@
+"""Look up what the preprint prints, by ledger id."""
+
+import inspect
+from typing import Any
+
+from .. import arguments
+from .claims import CLAIMS
+from .equations import EQUATIONS
+from .tables import TABLES
+
+FORMULAS = EQUATIONS | CLAIMS
+
+
+def printed(id: str, n: int | None = None) -> Any:
+    """Return an equation's right-hand side, a table or a table entry, as printed.
+
+    Parameters
+    ----------
+    id : str
+        Such as ``"eq-15"``, ``"table-2"`` or ``"table-2/beta_1"``.
+    n : int, optional
+        The order, for an equation that is printed for any order.
+
+    Examples
+    --------
+    >>> printed("eq-5", n=2).T
+    Matrix([[w_cl**2, 2*w_cl]])
+    """
+    if id in FORMULAS:
+        form = FORMULAS[id].form
+        if not inspect.signature(form).parameters:
+            return form()
+        return form(arguments.whole("n", n, 1, 2 if id in CLAIMS else None))
+    for number, table in TABLES.items():
+        entries = {f"table-{number}/{name}": entry for name, entry in table.items()}
+        if id in entries:
+            return entries[id]
+        if id == f"table-{number}":
+            return dict(table)
+    raise ValueError(arguments.refusal("id", "like 'eq-15', 'table-2' or 'table-2/beta_1'", id))
