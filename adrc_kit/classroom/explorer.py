@@ -66,7 +66,7 @@ class Slider:
         kind, low, high = widgets.FloatSlider, self.low, self.high
         if self.log:
             kind, low, high = widgets.FloatLogSlider, math.log10(low), math.log10(high)
-        return kind(min=low, max=high, step=(high - low) / 50, readout_format=".3~g", **options)
+        return kind(min=low, max=high, step=(high - low) / 50, readout_format=".3g", **options)
 
 
 def _as_panels(result: Any) -> list[Panel]:

@@ -1,14 +1,31 @@
 """Ways of judging an answer that several chapters share."""
 
-from typing import Any
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import sympy as sp
 
+from ...design.designs import Design
 from ...paper.facts import flattened, is_zero
 from ...simulation.response import Response
 from ...simulation.simulate import simulate
-from .grading import attempted, require
+from .grading import WrongAnswerError, attempted, require
+
+_T = TypeVar("_T")
+
+
+def require_kind(answer: Any, kind: type[_T]) -> _T:
+    if not isinstance(answer, kind):
+        raise WrongAnswerError(f"Hand in a {kind.__name__}, not a {type(answer).__name__}.")
+    return answer
+
+
+def require_design(answer: Any, dt: float) -> Design:
+    design = require_kind(answer, Design)
+    require(math.isclose(design.dt, dt), f"The sampling interval is {dt:g} s, not {design.dt:g} s.")
+    return design
 
 
 def expressions(answer: Any, count: int, *allowed: sp.Symbol) -> list[sp.Expr]:
@@ -72,12 +89,34 @@ def settling_time(run: Response, band: float, start: float = 0.0) -> float:
     return float(run.time[outside[-1] + 1] - start) if len(outside) else 0.0
 
 
+class Performance(NamedTuple):
+    settling_time: float  # to within 2 %, in s
+    overshoot: float
+    effort: float  # the largest size of u_lim
+    dip: float  # the largest deviation that the load causes
+
+
+def step_and_load(
+    plant: Any, controller: Any, load: float, t_end: float, reference: Any = 1.0, delay: int = 0
+) -> Performance:
+    """Measure the response to a unit step, and apart from it the response to a load."""
+    step = simulate(plant, controller, t_end, reference, delay=delay)
+    loaded = simulate(plant, controller, t_end, reference=0, disturbance=load, delay=delay)
+    require(not (step.diverged or loaded.diverged), "The loop is unstable.")
+    return Performance(
+        settling_time(replace(step, r=np.ones_like(step.r)), band=0.02),
+        max(0.0, float(step.y.max()) - 1),
+        float(np.abs(step.u_lim).max()),
+        float(np.abs(loaded.y).max()),
+    )
+
+
 def meets(*specification: tuple[str, float, float, str]) -> str:
     """Require each (quantity, value, bound, unit) to be within its bound, and list the values."""
     misses = [
         f"{what} is {value:.3g} {unit}".strip() + f" and may be {bound:g} at most"
         for what, value, bound, unit in specification
-        if not value <= bound
+        if not value <= bound + 1e-9 * abs(bound)  # a time such as 80 × 0.01 s meets 0.8 s
     ]
     require(not misses, f"Not yet: {'; '.join(misses)}.")
     values = (f"{what} {value:.3g} {unit}".strip() for what, value, _, unit in specification)
