@@ -1,0 +1,31 @@
+"""The ``adrc-kit`` command."""
+
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from adrc_kit.cli import console
+from adrc_kit.cli.options import parse
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status: 1 for a failed check, 2 for bad input."""
+    console.accept_any_text()
+    options = parse(sys.argv[1:] if argv is None else argv)
+    # Each command is a module, loaded on demand: `design` should not wait for Jupyter.
+    command = importlib.import_module(f"adrc_kit.cli.{options.command}")
+    try:
+        with console.one_line_warnings():
+            status: int = command.run(options)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        console.note("adrc-kit: interrupted")
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (ValueError, TypeError, OSError) as error:
+        console.error(error)
+        return 2
+    return status

@@ -1,0 +1,68 @@
+"""Messages that any terminal can print."""
+
+import codecs
+import contextlib
+import io
+import sys
+import unicodedata
+import warnings
+from collections.abc import Iterator
+
+_SIGNS = {
+    "−": "-", "–": "-", "—": "-", "·": "*", "×": "x", "≈": "~", "≠": "!=", "≤": "<=", "≥": ">=",
+    "→": "->", "±": "+-", "…": "...", "µ": "u", "Ω": "ohm", "²": "^2", "³": "^3", "’": "'",
+}  # fmt: skip
+
+
+def _spell(character: str) -> bytes:
+    if character in _SIGNS:
+        return _SIGNS[character].encode()
+    if "\udc80" <= character <= "\udcff":  # a byte of a file name that the locale could not read
+        return character.encode("ascii", "surrogateescape")
+    name = unicodedata.name(character, "")
+    if name.startswith("GREEK"):
+        letter = name.split()[-1]
+        return (letter.lower() if character.islower() else letter.title()).encode()
+    return unicodedata.normalize("NFKD", character).encode("ascii", "ignore") or b"?"
+
+
+def _spell_out(error: UnicodeError) -> tuple[bytes, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return b"".join(map(_spell, error.object[error.start : error.end])), error.end
+
+
+def accept_any_text() -> None:
+    """Print "omega" for ω, and so on, where the output's encoding lacks a character."""
+    codecs.register_error("adrc-kit", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="adrc-kit")
+
+
+def one_line(text: object) -> str:
+    return " ".join(str(text).split())
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def note(text: str) -> None:
+    """Tell the user something without adding it to the command's result."""
+    print(text, file=sys.stderr, flush=True)
+
+
+def error(problem: object) -> None:
+    if isinstance(problem, OSError) and problem.filename:
+        problem = f"{problem.filename}: {problem.strerror}"
+    note(f"adrc-kit: error: {one_line(problem)}")
+
+
+@contextlib.contextmanager
+def one_line_warnings() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", UserWarning)
+        warnings.showwarning = lambda message, *_, **__: note(
+            f"adrc-kit: warning: {one_line(message)}"
+        )
+        yield

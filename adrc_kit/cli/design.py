@@ -1,0 +1,47 @@
+"""``adrc-kit design``: print gains and coefficients."""
+
+import json
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import adrc_kit
+
+_PARAMETERS = ("order", "b0", "w_cl", "k_eso", "dt", "tuning")
+_RESULTS = ("z_cl", "z_eso", "k", "l", "a_eso", "b_eso")
+_COEFFICIENTS = {
+    "transfer_function": ("alpha", "beta", "gamma"),
+    "dual_feedback": ("alpha", "beta", "gamma", "k1_b0"),
+}
+
+
+def design_from(options: Namespace) -> adrc_kit.Design:
+    return adrc_kit.Design(**{name: getattr(options, name) for name in _PARAMETERS})
+
+
+def _plain(owner: object, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: np.asarray(getattr(owner, name)).tolist() for name in names}
+
+
+def _lines(values: dict[str, Any], indent: str = "") -> Iterator[str]:
+    for name, value in values.items():
+        if isinstance(value, dict):
+            yield f"\n{name}"
+            yield from _lines(value, "  ")
+        else:
+            yield f"{indent}{name:6} = {value}"
+
+
+def run(options: Namespace) -> int:
+    design = design_from(options)
+    values = _plain(design, _PARAMETERS + _RESULTS)
+    values |= {form: _plain(getattr(design, form), names) for form, names in _COEFFICIENTS.items()}
+    if options.json:
+        print(json.dumps(values, indent=2))
+    else:
+        print(
+            *_lines(values), "\nEach alpha starts at index 1, each beta and gamma at 0.", sep="\n"
+        )
+    return 0

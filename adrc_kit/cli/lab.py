@@ -1,0 +1,43 @@
+"""``adrc-kit lab``: open the course in JupyterLab."""
+
+import os
+import signal
+import subprocess
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from adrc_kit.cli import console, course, installation
+
+
+def prepare(folder: Path | None) -> Path:
+    """Return the folder to work in, after bringing a copy of the course up to date."""
+    installation.require_course()
+    if folder is None and installation.IN_CHECKOUT:
+        return installation.COURSE
+    folder = folder or Path("adrc-course")
+    # A course that was handed out without solutions stays without them.
+    handed_out = (folder / installation.FIRST_CHAPTER).exists()
+    course.copy(folder, solutions=not handed_out or (folder / "solutions").is_dir())
+    return folder.resolve()
+
+
+def run(options: Namespace) -> int:
+    defaults = {
+        "--ServerApp.root_dir": prepare(options.folder),
+        "--LabApp.default_url": f"/lab/tree/{installation.FIRST_CHAPTER}",
+    }
+    given = {option.partition("=")[0] for option in options.jupyter}
+    # -P: a student's random.py in this folder must not stand in for Python's own.
+    command = [sys.executable, "-P", "-m", "jupyterlab", *options.jupyter]
+    command += [f"{name}={value}" for name, value in defaults.items() if name not in given]
+    # This environment's kernel comes before a user's own that is also called python3.
+    environment = {"JUPYTER_PREFER_ENV_PATH": "1"} | installation.kernel_environment()
+    sys.stdout.flush()
+    if sys.platform != "win32":
+        if os.geteuid() == 0 and "--allow-root" not in given:
+            console.note("adrc-kit: if Jupyter refuses to run as root, add: -- --allow-root")
+        os.execve(sys.executable, command, environment)
+    with subprocess.Popen(command, env=environment) as server:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for Jupyter
+        return server.wait()

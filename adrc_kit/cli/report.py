@@ -1,0 +1,81 @@
+"""The report folder: one page for the ledger, the figures, and the executed course as HTML."""
+
+import base64
+import json
+import logging
+import re
+from collections.abc import Sequence
+from importlib import resources
+from pathlib import Path
+
+import jinja2
+
+from adrc_kit.cli import files
+from adrc_kit.cli.ledger import VERDICTS, Ledger, versions
+from adrc_kit.cli.runner import Run
+
+_SIGNATURE = b'<meta name="generator" content="adrc-kit verify">'
+_PARTS = ("index.html", "ledger.json", "figures/fig-*.png", "chapters/[0-9][0-9]_*.html")
+
+
+def _parts(folder: Path) -> list[Path]:
+    return [path for pattern in _PARTS for path in folder.glob(pattern)]
+
+
+def reserve(folder: Path) -> None:
+    """Make the folder, and refuse it if the report would replace anything but an earlier report."""
+    for each in (folder, folder / "figures", folder / "chapters"):
+        if each is folder or each.exists():
+            files.make_folder(each)
+    index = folder / "index.html"
+    if (taken := _parts(folder)) and not (index.is_file() and _SIGNATURE in index.read_bytes()):
+        raise ValueError(
+            f"--out would overwrite {taken[0]}; name a new folder or that of an earlier report"
+        )
+
+
+def _page(notebook: str) -> str:
+    return f"chapters/{notebook.removesuffix('.ipynb')}.html"
+
+
+def _write_chapters(folder: Path, runs: Sequence[Run]) -> None:
+    from nbconvert import HTMLExporter  # slow to import, and only --out needs it
+
+    quiet = logging.Logger("nbconvert", logging.ERROR)  # it counts pictures without alt text
+    exporter = HTMLExporter(template_name="lab", log=quiet)
+    for run in runs:
+        html, _ = exporter.from_notebook_node(run.notebook, {"metadata": {"name": run.name}})
+        html = re.sub(r'(href="(?:\./)?\d\d_\w+)\.ipynb', r"\1.html", html)
+        files.replace(folder / _page(run.name), html.encode())
+
+
+def write(folder: Path, ledger: Ledger, runs: Sequence[Run]) -> Path:
+    """Write the report and return the page to open first."""
+    pictures = {
+        id: {
+            f"figures/{id}{f'-{number}' if number > 1 else ''}.png": base64.b64decode(png)
+            for number, png in enumerate(pngs, 1)
+        }
+        for id, pngs in ledger.figures.items()
+    }
+    source = resources.files(__package__).joinpath("report.html").read_text("utf-8")
+    template = jinja2.Template(source, autoescape=True, undefined=jinja2.StrictUndefined)
+    page = template.render(
+        ledger=ledger,
+        pictures=pictures,
+        chapters=[run.name for run in runs],
+        page=_page,
+        verdicts=VERDICTS,
+        versions=versions(),
+    )
+    index = folder / "index.html"
+    for stale in _parts(folder):  # an earlier run's figure must not pass for this run's
+        if stale != index:
+            stale.unlink()
+    files.replace(index, page.encode())
+    files.replace(folder / "ledger.json", json.dumps(ledger.as_json(), indent=2).encode())
+    for parts in pictures.values():
+        for name, png in parts.items():
+            files.replace(folder / name, png)
+    _write_chapters(folder, runs)
+    return index

@@ -1,0 +1,162 @@
+"""Running notebooks afresh, several at once, and noting every error with its cell."""
+
+import asyncio
+import copy
+import logging
+import os
+import signal
+import sys
+import time
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import nbformat
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbclient.exceptions import DeadKernelError
+from nbformat import NotebookNode
+
+from adrc_kit.cli import console, kernel
+from adrc_kit.cli.notebook import tidy
+
+_INTERRUPT_TIMEOUT = 10
+_MOST_JOBS = 8  # each kernel takes some hundred megabytes
+
+
+class Problem(NamedTuple):
+    """An error in a cell or in one of its widgets, or a cell that hung."""
+
+    cell: NotebookNode
+    message: str
+
+    def __str__(self) -> str:
+        first_line = self.cell.source.strip().partition("\n")[0][:50]
+        return f"cell [{self.cell.execution_count}] ({first_line}): {self.message}"
+
+
+class Run(NamedTuple):
+    name: str
+    notebook: NotebookNode
+    problems: list[Problem]
+
+
+class _Client(NotebookClient):
+    """Watches the kernel's messages, since an Output widget keeps errors out of the notebook."""
+
+    def __init__(self, notebook: NotebookNode, manager: AsyncKernelManager, limit: float) -> None:
+        super().__init__(notebook, manager, allow_errors=True, record_timing=False)
+        self.manager = manager
+        self.log = logging.Logger("nbclient", logging.CRITICAL)  # its errors are reported here
+        self.limit = limit
+        self.errors: list[str] = []
+        self.sliders: list[tuple[str, str, NotebookNode]] = []  # model id, label, cell
+        self.alive = True
+
+    def process_message(
+        self, msg: dict[str, Any], cell: NotebookNode, cell_index: int
+    ) -> NotebookNode | None:
+        content = msg["content"]
+        if msg["msg_type"] == "error":
+            self.errors.append(console.one_line(f"{content['ename']}: {content['evalue']}"))
+        elif msg["msg_type"] == "comm_open":
+            state = content["data"].get("state", {})
+            if state.get("_model_name", "").endswith("SliderModel"):
+                self.sliders.append((content["comm_id"], state.get("description", ""), cell))
+        return super().process_message(msg, cell, cell_index)
+
+    async def run_cell(self, index: int) -> list[str]:
+        """Run one cell and return its errors. A cell that hangs is interrupted."""
+        self.errors = []
+        cell, count = self.nb.cells[index], self.code_cells_executed + 1
+        task = asyncio.ensure_future(self.async_execute_cell(cell, index, count))
+        try:
+            if (await asyncio.wait([task], timeout=self.limit))[0]:
+                task.result()
+                return self.errors
+            await self.manager.interrupt_kernel()
+            await asyncio.wait([task], timeout=_INTERRUPT_TIMEOUT)
+            self.alive = task.done() and not task.exception()
+            return [f"still running after {self.limit:g} s (see --timeout)"]
+        except DeadKernelError:
+            self.alive = False
+            return [*self.errors, "the kernel died, perhaps for lack of memory"]
+        finally:
+            if self.code_cells_executed == count:
+                cell.execution_count = count  # even if the kernel died before saying so
+            task.cancel()
+            await asyncio.gather(task, return_exceptions=True)
+
+    async def run_cells(self) -> list[Problem]:
+        problems = []
+        for index, cell in enumerate(self.nb.cells):
+            if self.alive:
+                problems += [Problem(cell, error) for error in await self.run_cell(index)]
+        return problems
+
+    async def move_sliders(self) -> list[Problem]:
+        problems = []
+        for model_id, label, cell in list(self.sliders):
+            if self.alive:
+                code = f"import adrc_kit.cli.sliders as _sliders; _sliders.move({model_id!r})"
+                self.nb.cells.append(nbformat.v4.new_code_cell(code))
+                errors = await self.run_cell(len(self.nb.cells) - 1)
+                problems += [Problem(cell, f"moving slider '{label}': {e}") for e in errors]
+        return problems
+
+
+async def _run(name: str, notebook: NotebookNode, timeout: float, sliders: bool) -> Run:
+    async with kernel.start() as (manager, connection):
+        client = _Client(copy.deepcopy(notebook), manager, timeout)
+        client.kc = connection
+        problems = await client.run_cells()
+        executed = copy.deepcopy(client.nb)  # as it was before any slider moved
+        if sliders:
+            problems += await client.move_sliders()
+    tidy(executed)
+    return Run(name, executed, problems)
+
+
+def _cores() -> int:
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def run_all(
+    notebooks: Mapping[str, NotebookNode],
+    *,
+    jobs: int | None = None,
+    timeout: float = 300.0,
+    sliders: bool = True,
+) -> list[Run]:
+    """Run a copy of each named notebook to its end, with progress on standard error."""
+    jobs = min(jobs or min(_cores(), _MOST_JOBS), len(notebooks))
+    waiting = list(notebooks)
+    runs: dict[str, Run] = {}
+
+    async def work() -> None:
+        while waiting:
+            name, started = waiting.pop(0), time.monotonic()
+            run = runs[name] = await _run(name, notebooks[name], timeout, sliders)
+            outcome = f", {console.count(len(run.problems), 'error')}" if run.problems else ""
+            seconds = time.monotonic() - started
+            console.note(f"  {len(runs):2}/{len(notebooks)} {name} ({seconds:.0f} s{outcome})")
+
+    async def work_together() -> None:
+        if sys.platform != "win32" and (task := asyncio.current_task()):
+            task.get_loop().add_signal_handler(signal.SIGTERM, task.cancel)  # as Ctrl-C does
+        try:
+            async with asyncio.TaskGroup() as group:
+                for _ in range(jobs):
+                    group.create_task(work())
+        except ExceptionGroup as errors:
+            raise errors.exceptions[0] from None
+
+    console.note(f"Running {console.count(len(notebooks), 'notebook')}, {jobs} at a time")
+    # ZeroMQ needs this loop, which is not the default on Windows.
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as loop:
+        try:
+            loop.run(work_together())
+        except asyncio.CancelledError:
+            raise KeyboardInterrupt from None
+    return [runs[name] for name in notebooks]
