@@ -6,6 +6,7 @@ from .controllers.state_space import StateSpaceADRC
 from .controllers.transfer_function import TransferFunctionADRC
 from .design.designs import ContinuousDesign, Design
 from .design.precision import PrecisionWarning
+from .export.header import to_c
 from .limiter import Limiter
 from .simulation.response import Response
 from .simulation.simulate import simulate
@@ -21,4 +22,5 @@ __all__ = [
     "StateSpaceADRC",
     "TransferFunctionADRC",
     "simulate",
+    "to_c",
 ]

@@ -55,11 +55,11 @@ def steady_state_error(design: Design, form: str, error_based: bool, dtype: str)
         return math.inf
 
 
-def warn_if_lost(design: Design, form: str, error_based: bool, dtype: str, stacklevel: int) -> bool:
-    """Give a `PrecisionWarning` that names a way out, and tell whether one was needed."""
+def warn_if_lost(design: Design, form: str, error_based: bool, dtype: str, stacklevel: int) -> str:
+    """Give a `PrecisionWarning` that names a way out, and return its text, if one is needed."""
     error = steady_state_error(design, form, error_based, dtype)
     if error <= TOLERANCE:
-        return False
+        return ""
     ways_out = (
         f"the {other} form in {other_type} would serve"
         for other_type in (dtype, "double")
@@ -67,11 +67,10 @@ def warn_if_lost(design: Design, form: str, error_based: bool, dtype: str, stack
         if steady_state_error(design, other, error_based, other_type) <= TOLERANCE
     )
     damage = f"is off by {100 * error:.2g} %" if error < 1 else "is lost"
-    warnings.warn(
+    message = (
         f"rounded to {dtype}, the coefficients of the {form} form no longer hold this design "
         f"(order {design.order}, w_cl*dt = {design.w_cl * design.dt:.3g}): its steady state "
-        f"{damage}; {next(ways_out, 'no form would serve, so sample more slowly')}",
-        PrecisionWarning,
-        stacklevel=stacklevel + 1,
+        f"{damage}; {next(ways_out, 'no form would serve, so sample more slowly')}"
     )
-    return True
+    warnings.warn(message, PrecisionWarning, stacklevel=stacklevel + 1)
+    return message
