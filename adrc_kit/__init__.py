@@ -8,10 +8,12 @@ from .design.designs import ContinuousDesign, Design
 from .design.precision import PrecisionWarning
 from .export.header import to_c
 from .limiter import Limiter
+from .plants.buck import BuckConverter
 from .simulation.response import Response
 from .simulation.simulate import simulate
 
 __all__ = [
+    "BuckConverter",
     "ContinuousADRC",
     "ContinuousDesign",
     "Design",
