@@ -43,9 +43,8 @@ async def _attempt() -> AsyncIterator[tuple[AsyncKernelManager, AsyncKernelClien
         stack.push_async_callback(_kill, manager)
         await manager.start_kernel(cwd=folder / "work", env=environment, stdout=log, stderr=log)
         client = manager.client()
-        client.allow_stdin = False
         stack.callback(client.stop_channels)
-        client.start_channels(hb=False)
+        client.start_channels(stdin=False, hb=False)  # so that input() fails, and does not wait
         try:
             await client.wait_for_ready(timeout=_START_TIMEOUT)
         except RuntimeError as error:

@@ -49,7 +49,7 @@ class _Client(NotebookClient):
         self.log = logging.Logger("nbclient", logging.CRITICAL)  # its errors are reported here
         self.limit = limit
         self.errors: list[str] = []
-        self.sliders: list[tuple[str, str, NotebookNode]] = []  # model id, label, cell
+        self.sliders: dict[str, NotebookNode] = {}  # by model id, the cell that made each
         self.alive = True
 
     def process_message(
@@ -61,7 +61,7 @@ class _Client(NotebookClient):
         elif msg["msg_type"] == "comm_open":
             state = content["data"].get("state", {})
             if state.get("_model_name", "").endswith("SliderModel"):
-                self.sliders.append((content["comm_id"], state.get("description", ""), cell))
+                self.sliders[content["comm_id"]] = cell
         return super().process_message(msg, cell, cell_index)
 
     async def run_cell(self, index: int) -> list[str]:
@@ -95,8 +95,9 @@ class _Client(NotebookClient):
 
     async def move_sliders(self) -> list[Problem]:
         problems = []
-        for model_id, label, cell in list(self.sliders):
+        for model_id, cell in list(self.sliders.items()):
             if self.alive:
+                label = self.widget_state[model_id].get("description", "")
                 code = f"import adrc_kit.cli.sliders as _sliders; _sliders.move({model_id!r})"
                 self.nb.cells.append(nbformat.v4.new_code_cell(code))
                 errors = await self.run_cell(len(self.nb.cells) - 1)

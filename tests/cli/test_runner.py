@@ -39,11 +39,12 @@ def test_errors_are_found_wherever_they_hide(make_notebook):
         "input()",
         "print('the end')",
     )
-    result = run(notebook)
+    result = run(notebook, timeout=60)
     plain, captured, asked, moved = found(result)
     assert plain == (2, "KeyError: 'plain'")
     assert captured == (3, "KeyError: 'captured'")
     assert asked[0] == 5
+    assert asked[1].startswith("StdinNotImplementedError")
     assert moved == (4, "moving slider 'x': AssertionError: moved")
     assert str(result.problems[0]) == "cell [2] (raise KeyError('plain')): KeyError: 'plain'"
     assert result.notebook.cells[-1].outputs[0].text == "the end\n"

@@ -1,0 +1,122 @@
+"""The course in JupyterLab, in a real browser."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+from urllib.parse import unquote
+
+import nbformat
+import pytest
+
+from adrc_kit.cli import installation
+from tests.browser import lab
+
+ROOT = Path(__file__).resolve().parents[2]
+PAPER = "https://doi.org/10.1007/s11768-023-00127-0"
+NOTEBOOKS = [
+    path.relative_to(installation.COURSE).as_posix()
+    for folder in (".", "solutions")
+    for path in installation.chapters(installation.COURSE / folder)
+]
+ERRORS = (
+    f"{lab.PANEL} [data-mime-type='application/vnd.jupyter.stderr'], .jupyter-widgets-error-widget"
+)
+
+# What a reader sees of Markdown and LaTeX, apart from code and typeset mathematics.
+PROSE = """page => [...page.querySelectorAll('.jp-RenderedMarkdown,.jp-RenderedLatex')].map(x => {
+    const copy = x.cloneNode(true);
+    copy.querySelectorAll('code, pre, mjx-container').forEach(part => part.remove());
+    return copy.textContent;
+})"""
+RENDERED = """selector => {
+    const notebook = jupyterapp.shell.currentWidget.content;
+    const texts = [...document.querySelectorAll(selector + ' .jp-RenderedMarkdown')];
+    return notebook.widgets.every(cell => cell.node.isConnected && !cell.isPlaceholder())
+        && texts.every(text => text.firstChild);
+}"""
+
+
+@pytest.fixture(scope="module")
+def page(program):
+    with lab.browse(program("chromium")) as page:
+        yield page
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("home") / "notebooks"
+
+
+@pytest.fixture(scope="module")
+def opened(page, folder):
+    """The notebook that `adrc-kit lab` opens."""
+    with lab.serve([*lab.LAB, folder]) as server:
+        yield lab.visit(page, server)
+
+
+def raw_mathematics(page):
+    prose = page.locator(lab.PANEL).evaluate(PROSE)
+    return [text for text in prose if re.search(r"\$|\\[a-zA-Z(\[]|@@\d", text)]
+
+
+def faults(page, folder, name):
+    """Everything on the present page that a reader should not see."""
+    page.wait_for_function(RENDERED, arg=lab.PANEL)
+    for _ in range(100):  # typesetting comes later, and announces no end
+        if not (found := raw_mathematics(page)):
+            break
+        page.wait_for_timeout(200)
+    panel = page.locator(lab.PANEL)
+    # MathJax shows an unknown command in red, and any other error in a box.
+    found += panel.locator("mjx-merror, mjx-mtext[style*='red']").evaluate_all(
+        "nodes => nodes.map(node => node.closest('mjx-container').textContent || 'bad formula')"
+    )
+    found += page.locator(ERRORS).all_text_contents()
+    links = panel.locator(".jp-RenderedHTMLCommon a[href]:not(.jp-InternalAnchorLink)")
+    for link in links.evaluate_all("links => links.map(link => link.getAttribute('href'))"):
+        target = unquote(re.sub(r"^http://127.0.0.1:\d+/files/|^/files/|[?#].*", "", link))
+        base = folder if "/files/" in link else (folder / name).parent
+        if link != PAPER and not (base / target).is_file():
+            found.append(f"broken link {link}")
+    return found
+
+
+def test_lab_opens_notebook_00_which_runs_and_follows_a_slider(page, folder, opened):
+    assert opened == installation.FIRST_CHAPTER
+    lab.run_all_cells(page)
+    explorer = lab.explorers(page).first
+    pixels = "async image => (await (await fetch(image.src)).bytes()).join()"
+    before = explorer.locator("img").evaluate(pixels)
+    lab.move_slider(explorer)
+    assert explorer.locator("img").evaluate(pixels) != before
+    assert faults(page, folder, opened) == []
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_the_stored_page_reads_cleanly(page, folder, opened, name):
+    lab.open_notebook(page, name, kernel=False)
+    assert faults(page, folder, name) == []
+    assert page.locator(f"{lab.PANEL} h1").count() == 1
+
+
+def test_faults_are_noticed(page, folder, opened):
+    text = r"$\nosuchcommand$, $\frac{1}$ and [a link](99_nowhere.ipynb)"
+    error = nbformat.v4.new_output("error", ename="Oops", evalue="", traceback=["Oops"])
+    cells = [nbformat.v4.new_markdown_cell(text), nbformat.v4.new_code_cell("1", outputs=[error])]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), folder / "faulty.ipynb")
+    lab.open_notebook(page, "faulty.ipynb", kernel=False)
+    assert len(faults(page, folder, "faulty.ipynb")) == 4
+
+
+def test_binders_workspace_opens_notebook_00(page, folder, opened, tmp_path):
+    script = (ROOT / "binder" / "postBuild").read_text("utf-8")
+    _, *arguments = script.splitlines()[-1].split()
+    env = os.environ | {"JUPYTERLAB_WORKSPACES_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, *arguments], cwd=ROOT, env=env, check=True)
+    command = [*lab.LAB, folder]
+    with lab.serve(command, env=env, options=[f"--ServerApp.root_dir={folder.parent}"]) as server:
+        other = page.context.browser.new_page()
+        assert lab.visit(other, server, "/lab") == f"notebooks/{installation.FIRST_CHAPTER}"
+        other.close()

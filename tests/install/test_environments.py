@@ -1,0 +1,80 @@
+"""pyproject.toml, the pins, environment.yml and Binder all describe the same kit."""
+
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from adrc_kit.cli import installation, notebook
+
+ROOT = Path(__file__).resolve().parents[2]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+
+
+def bounds(lines):
+    return {canonicalize_name(each.name): each.specifier for each in map(Requirement, lines)}
+
+
+def pins(name):
+    lines = (ROOT / "pins" / f"{name}.txt").read_text("utf-8").splitlines()
+    return [Requirement(line) for line in lines if not line.startswith("#")]
+
+
+def test_the_conda_environments_equal_pyproject():
+    text = (ROOT / "environment.yml").read_text("utf-8")
+    assert (ROOT / "binder" / "environment.yml").read_text("utf-8") == text
+    python, *conda, pip, rest = yaml.safe_load(text.replace("matplotlib-base", "matplotlib"))[
+        "dependencies"
+    ]
+    assert (python, pip) == (f"python={PROJECT['requires-python'].removeprefix('>=')}", "pip")
+    assert bounds(conda + rest["pip"]) == bounds(PROJECT["dependencies"])
+
+
+@pytest.mark.parametrize(("name", "extras"), [("course", []), ("test", ["test", "lint"])])
+@pytest.mark.parametrize("python", ["3.11", "3.14"])
+@pytest.mark.parametrize("platform", ["linux", "darwin", "win32"])
+def test_the_pins_meet_pyproject(name, extras, python, platform):
+    machine = {"python_full_version": f"{python}.0", "sys_platform": platform}
+    pinned = bounds(
+        str(pin) for pin in pins(name) if not pin.marker or pin.marker.evaluate(machine)
+    )
+    wanted = [line for extra in extras for line in PROJECT["optional-dependencies"][extra]]
+    for package, allowed in bounds(PROJECT["dependencies"] + wanted).items():
+        if package != "pip":  # comes with the environment
+            (pin,) = pinned[package]
+            assert pin.operator == "=="
+            assert pin.version in allowed, package
+
+
+def test_the_tests_run_on_the_students_versions():
+    assert {(pin.name, pin.specifier) for pin in pins("course")} <= {
+        (pin.name, pin.specifier) for pin in pins("test")
+    }
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="repo2docker does not support Windows")
+def test_binder_uses_the_environment_and_post_build(repository):
+    command = [sys.executable, "-m", "repo2docker", "--no-build"]
+    command += ["--user-name=reader", "--user-id=1000", repository]
+    dockerfile = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert any("env update" in x and "binder/environment.yml" in x for x in dockerfile.split("\n"))
+    assert "RUN ./binder/postBuild" in dockerfile
+
+
+@pytest.mark.parametrize(
+    "path",
+    installation.chapters() + installation.chapters(installation.COURSE / "solutions"),
+    ids=lambda path: path.relative_to(installation.COURSE).as_posix(),
+)
+def test_a_kernel_without_the_kit_is_told_how_to_get_it(path):
+    first = next(cell for cell in notebook.read(path).cells if cell.cell_type == "code")
+    bare = subprocess.run(  # -I -S: nothing but the standard library
+        [sys.executable, "-I", "-S", "-"], input=first.source.encode(), capture_output=True
+    )
+    assert b"python run.py" in bare.stderr.splitlines()[-1]
+    assert bare.stderr.count(b"Traceback") == 1

@@ -1,0 +1,41 @@
+"""The kit, installed from a wheel. Each whole-course run has a module, and so a worker."""
+
+import re
+import zipfile
+
+import nbformat
+
+from adrc_kit.cli import installation
+from adrc_kit.cli.ledger import collect
+from adrc_kit.cli.runner import Run
+from tests.install.checks import check_course_and_lab, check_ledger
+
+
+def test_the_wheel_holds_one_typed_package(wheel):
+    with zipfile.ZipFile(wheel) as archive:
+        names = archive.namelist()
+    assert {name.partition("/")[0].partition("-")[0] for name in names} == {"adrc_kit"}
+    assert {"adrc_kit/py.typed", "adrc_kit/notebooks/00_start_here.ipynb"} <= set(names)
+
+
+def test_lab_course_and_the_whole_report(install, wheel):
+    kit = install(wheel)
+    check_course_and_lab(kit)
+    originals = {path: path.read_bytes() for path in kit.target.rglob("*.ipynb")}
+
+    items = check_ledger(kit.run("verify", "--json", "--out", "Prüf bericht"))
+
+    assert {path: path.read_bytes() for path in kit.target.rglob("*.ipynb")} == originals
+    stored = collect(Run(p.name, nbformat.read(p, 4), []) for p in installation.chapters())
+    assert [item["verdict"] for item in items] == [row.verdict for row in stored.rows]
+    report = kit.home / "Prüf bericht"
+    for number in range(1, 15):
+        assert (report / "figures" / f"fig-{number}.png").read_bytes().startswith(b"\x89PNG")
+    pages = {path: path.read_text("utf-8") for path in report.rglob("*.html")}
+    assert len(pages) == len(installation.chapters()) + 1
+    for path, html in pages.items():
+        for target, anchor in re.findall(r'<a [^>]*href="([^":#]+)(?:#([^"]*))?"', html):
+            assert (path.parent / target).is_file(), f"{path.name} links to {target}"
+            assert not anchor.startswith("cell-id") or f'id="{anchor}"' in pages[report / target]
+    for item in items:
+        assert re.search(rf'#cell-id=[\w-]+">{item["id"]}</a>', pages[report / "index.html"])
