@@ -1,0 +1,57 @@
+"""The four closed-loop systems that describe a linear feedback loop."""
+
+from typing import Any, NamedTuple
+
+import control
+import numpy as np
+
+from .. import arguments
+from . import loop
+
+
+class GangOfFour(NamedTuple):
+    """What `gang_of_four` returns."""
+
+    sensitivity: Any
+    complementary: Any
+    load: Any
+    noise: Any
+
+
+def gang_of_four(plant: Any, design: Any, delay: int = 0) -> GangOfFour:
+    """Return the loop's four sensitivities, as discrete python-control systems in state space.
+
+    Keep them in that form: at fast sampling, polynomials in z lose their digits.
+
+    Parameters
+    ----------
+    plant, design, delay
+        As for `margins`.
+
+    Returns
+    -------
+    sensitivity
+        S = 1/(1 + L), where the loop gain L is the sampled plant P times C_FB times the delay.
+    complementary
+        1 - S, from measurement noise to -y.
+    load
+        P·S, from a disturbance at the plant's input to y.
+    noise
+        C_FB·S, from measurement noise to -u.
+
+    Examples
+    --------
+    >>> import control as ct
+    >>> from adrc_kit import Design
+    >>> gang = gang_of_four(ct.tf(1, [1, 1]), Design(order=1, b0=1, w_cl=10, k_eso=10, dt=0.01))
+    >>> print(gang.complementary.dcgain().round(6))
+    1.0
+    """
+    delay = arguments.whole("delay", delay, 0)
+    sampled, feedback, dt = loop.blocks(plant, design)
+    p, c = sampled.to_control(dt), feedback.to_control(dt)
+    taps = np.eye(delay + 1)
+    late = control.ss(np.eye(delay, k=-1), taps[:-1, :1], taps[-1:, 1:], taps[-1, 0], dt)
+    complementary = control.feedback(p * late * c, 1)
+    load, noise = control.feedback(p, late * c), control.feedback(c, p * late)
+    return GangOfFour(1 - complementary, complementary, load, noise)
