@@ -1,58 +1,80 @@
-"""Whether a form's coefficients still hold the design once they are rounded."""
+"""Whether a form still holds the design once its coefficients and sums are rounded."""
 
 import math
 import warnings
-from fractions import Fraction
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from .designs import Design
-from .rational import Exact, exact, identity, solve
+from .number_types import TYPES, stored
+from .rational import exact, identity, solve
 
-FORMS = ("state-space", "dual-feedback", "transfer-function")
 TOLERANCE = 1e-3
-_TYPES = {"double": np.float64, "float": np.float32}
 
 
 class PrecisionWarning(UserWarning):
-    """Rounding a form's coefficients moves its steady state by more than 0.1 %."""
+    """Rounding in this form and number type can move the steady state by more than 0.1 %."""
 
 
 @lru_cache(maxsize=256)
 def steady_state_error(design: Design, form: str, error_based: bool, dtype: str) -> float:
-    """Return the relative steady-state error that rounding the coefficients to `dtype` causes.
+    """Estimate the relative steady-state error of y that rounding to `dtype` causes.
+
+    Each term of a state's update is wrong by up to half a unit in its last place, through its
+    coefficient and again in every sample. The loop answers the root sum of squares as it would a
+    constant load. The coefficients' actual errors would not do: they can cancel by luck, and in the
+    state-space form they do so by construction.
 
     The plant is unknown, so the operating point is r = 1 held by u = k_1/b_0, the controller's
-    own scale for u. Rounding in the arithmetic comes on top of this.
+    own scale for u.
     """
+    rounding = float(np.finfo(TYPES[dtype]).eps) / 2
+    if form == "state-space":
+        return rounding * _observer_sensitivity(design, error_based)
 
-    def stored(values: Any) -> Exact:
-        with np.errstate(over="ignore", under="ignore"):
-            return exact(np.array(values, dtype=_TYPES[dtype], ndmin=1))
+    # Σβ/(k_1/b_0): what is left of the filters' terms in the steady state.
+    remainder = (-math.expm1(-design.k_eso * design.w_cl * design.dt)) ** (design.order + 1)
+    if not remainder:
+        return math.inf
+    alpha, beta, gamma, k1_b0 = design.dual_feedback
+    from_y = math.hypot(*beta) / abs(k1_b0)
+    if form == "dual-feedback":
+        from_u, from_r = math.hypot(*alpha, *gamma), 0.0
+    else:  # the accumulator stalls on an increment below its last place
+        from_u, from_r = abs(1 + math.fsum(design.transfer_function.alpha)), math.hypot(1, *alpha)
+    if not error_based:
+        return rounding * math.hypot(from_u, from_y, from_r) / remainder
+    # With e = 0 the β do no harm, as long as their sum, the integral gain, survives.
+    return rounding * from_u / remainder if rounding * from_y < remainder else math.inf
 
-    n, k1_b0 = design.order, Fraction(design.dual_feedback.k1_b0)
+
+def _observer_sensitivity(design: Design, error_based: bool) -> float:
     try:
-        if form == "transfer-function":
-            if error_based:
-                # The accumulator makes the steady state exact while any integral gain is left.
-                wanted = k1_b0 * Fraction(design.l[-1]) * Fraction(design.dt) ** n
-                gain = stored(design.transfer_function.beta).sum() / wanted
-                return 0.0 if 0.5 < gain < 2 else math.inf
-            gamma, beta = map(stored, design._prefilter)
-            return float(abs(gamma.sum() / (1 + beta.sum()) - 1))
-        # Static gains of the feedback from y and from u_lim: k_1/b_0 and 1 before rounding.
-        if form == "dual-feedback":
-            alpha, beta, gamma, _ = map(stored, design.dual_feedback)
-            from_y, from_u = beta.sum() / (1 + alpha.sum()), gamma.sum() / (1 + alpha.sum())
-        else:
-            inputs = np.column_stack([stored(design.l), -stored(design.b_eso)])
-            estimate = solve(identity(n + 1) - stored(design.a_eso), inputs)
-            from_y, from_u = stored([*design.k, 1]) @ estimate / Fraction(design.b0)
-        return float(abs(from_y / k1_b0 - 1) + abs(from_u - 1))
+        settling = (identity(design.order + 1) - exact(design.a_eso)).T
+        weights = solve(settling, exact(np.append(design.k, 1)[:, None]))[:, 0]
+        sizes = abs(exact(design.b_eso) * exact(design.dual_feedback.k1_b0))
+        sizes[-1] += exact(design.k)[0]  # the disturbance that balances u
+        if not error_based:  # y itself; in true runs these errors average out to half or less
+            sizes += (abs(exact(design.l)) + identity(design.order + 1)[0]) / 2
+        return math.hypot(*(weights * sizes / exact(design.k)[0]))
     except (ZeroDivisionError, OverflowError):
         return math.inf
+
+
+def _way_out(design: Design, form: str, error_based: bool, dtype: str) -> str:
+    """Only the state-space form is offered in place of another: it is the same under any limit."""
+    gains = np.hstack([design.b0, 1 / design.b0, design.k, design.l, design.b_eso, *design.a_eso])
+    for other, other_type in ("state-space", dtype), (form, "double"), ("state-space", "double"):
+        try:
+            for value in gains.tolist():
+                stored("a coefficient", value, other_type)
+        except ValueError:
+            continue
+        # A true run can exceed the estimate, so a promise needs a margin.
+        if steady_state_error(design, other, error_based, other_type) <= TOLERANCE / 3:
+            return f"the {other} form in {other_type} would serve"
+    return "no form is sure to serve, so sample more slowly"
 
 
 def warn_if_lost(design: Design, form: str, error_based: bool, dtype: str, stacklevel: int) -> str:
@@ -60,17 +82,11 @@ def warn_if_lost(design: Design, form: str, error_based: bool, dtype: str, stack
     error = steady_state_error(design, form, error_based, dtype)
     if error <= TOLERANCE:
         return ""
-    ways_out = (
-        f"the {other} form in {other_type} would serve"
-        for other_type in (dtype, "double")
-        for other in FORMS
-        if steady_state_error(design, other, error_based, other_type) <= TOLERANCE
-    )
-    damage = f"is off by {100 * error:.2g} %" if error < 1 else "is lost"
+    damage = f"be off by about {100 * error:.2g} %" if error < 0.5 else "be lost"
     message = (
-        f"rounded to {dtype}, the coefficients of the {form} form no longer hold this design "
+        f"rounded to {dtype}, the {form} form no longer holds this design "
         f"(order {design.order}, w_cl*dt = {design.w_cl * design.dt:.3g}): its steady state "
-        f"{damage}; {next(ways_out, 'no form would serve, so sample more slowly')}"
+        f"can {damage}; {_way_out(design, form, error_based, dtype)}"
     )
     warnings.warn(message, PrecisionWarning, stacklevel=stacklevel + 1)
     return message
