@@ -84,7 +84,7 @@ class Canvas:
         stacked = [panel for panel in panels if not panel.beside]
         beside = [panel for panel in panels if panel.beside]
         columns = [column for column in (stacked, beside) if column]
-        height = 1.7 + 1.3 * max(map(len, columns))
+        height = 1.7 + 1.45 * max(map(len, columns))
         figure = Figure(figsize=(8.4, height), dpi=100, layout="constrained", facecolor="white")
         self._agg: Any = FigureCanvasAgg(figure)
         grid = figure.add_gridspec(1, len(columns), width_ratios=[1.7, 1][: len(columns)])

@@ -66,7 +66,7 @@ class Slider:
         kind, low, high = widgets.FloatSlider, self.low, self.high
         if self.log:
             kind, low, high = widgets.FloatLogSlider, math.log10(low), math.log10(high)
-        return kind(min=low, max=high, step=(high - low) / 50, readout_format=".3g", **options)
+        return kind(min=low, max=high, step=(high - low) / 50, readout_format=".3r", **options)
 
 
 def _as_panels(result: Any) -> list[Panel]:
@@ -110,7 +110,7 @@ class Explorer:
     ...     design = adrc.Design(order=1, b0=1, w_cl=w_cl, k_eso=5, dt=0.01)
     ...     return adrc.simulate(ct.tf(1, [1, 1]), adrc.StateSpaceADRC(design), t_end=2)
     >>> Explorer(experiment, w_cl=Slider("bandwidth", 1, 50, 10, unit="rad/s", log=True))
-    <Explorer: bandwidth 10 rad/s>
+    <Explorer: bandwidth = 10 rad/s>
     """
 
     def __init__(self, experiment: Callable[..., Any], /, **sliders: Slider) -> None:
@@ -140,7 +140,9 @@ class Explorer:
         self._problem.layout.display = "none"
 
     def _settings(self) -> str:
-        parts = (f"{s.label} {self.sliders[n].value:.3g} {s.unit}" for n, s in self._ranges.items())
+        parts = (
+            f"{s.label} = {self.sliders[n].value:.4g} {s.unit}" for n, s in self._ranges.items()
+        )
         return ", ".join(part.strip() for part in parts)
 
     def __repr__(self) -> str:

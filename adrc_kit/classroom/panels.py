@@ -8,6 +8,8 @@ import control
 import numpy as np
 
 from ..analysis.poles import is_stable
+from ..controllers.base import Controller
+from ..controllers.continuous import ContinuousADRC
 from ..simulation.response import SET_POINT, Response
 from .plots import PALETTE, Runs, styled
 
@@ -62,9 +64,8 @@ class Panel:
 def is_unstable(run: Response) -> bool:
     """A slow oscillation, or one that a limiter bounds, never counts as diverged: ask the poles."""
     plant, controller, delay = run._loop
-    if run.diverged or not isinstance(plant, control.LTI) or ", " not in run.variant:
-        return run.diverged
-    return not is_stable(plant, controller.design, delay)
+    known = isinstance(plant, control.LTI) and isinstance(controller, Controller | ContinuousADRC)
+    return run.diverged or (known and not is_stable(plant, controller.design, delay))
 
 
 def run_panels(runs: Runs, ylim: Limits = None, ulim: Limits = None, note: str = "") -> list[Panel]:

@@ -70,6 +70,10 @@ def plot_runs(runs: Runs, axes: Any = None, **limits: Any) -> Any:
     for label, run, look in styled(runs):
         axes = run.plot(axes, label, **look)
     axes[0].set(**limits)
+    labels = axes[0].get_legend_handles_labels()[1]
+    for other in axes[0].figure.axes:  # columns that show the same runs share the last legend
+        if other is not axes[0] and other.get_legend_handles_labels()[1] == labels:
+            other.legend().remove()
     return axes
 
 
@@ -78,7 +82,8 @@ def plot_gaps(time: Any, gaps: Mapping[str, Any], ylabel: str, axes: Any = None)
     if axes is None:
         _, axes = plt.subplots(figsize=(8, 2.8))
     for label, gap in gaps.items():
-        axes.semilogy(time, np.maximum(np.abs(gap), 1e-17), ".", markersize=3, label=label)
+        look = {"color": STYLES.get(label, {}).get("color"), "markersize": 3, "label": label}
+        axes.semilogy(time, np.maximum(np.abs(gap), 1e-17), ".", **look)
     axes.set(xlabel="time in s", ylabel=ylabel)
     legend(axes)
     return axes
@@ -92,4 +97,4 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         return "| " + " | ".join(texts) + " |"
 
     lines = [line(header), line([":--"] * len(header)), *map(line, rows)]
-    publish_text("\n".join(lines), " | ".join(header))
+    publish_text("\n".join(lines), lines[0])

@@ -10,7 +10,8 @@ import sympy as sp
 
 from .. import arguments
 from ..records import escaped, publish, publish_text
-from .facts import Fact, flattened, same
+from .facts import Fact
+from .identity import flattened, same
 from .inventory import INVENTORY
 from .preprint import FORMULAS, printed
 from .typeset import latex, tidy

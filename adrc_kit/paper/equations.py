@@ -13,8 +13,8 @@ from .matrices import (
     held,
     observer_matrices,
     observer_model,
+    observer_resolvent,
     phi_eso,
-    resolvent,
     virtual_plant,
 )
 from .symbols import (
@@ -117,9 +117,8 @@ def _eq_30(n: int) -> sp.Expr:
 
 
 def _fed_back(n: int, applied: Any, measured: Any) -> sp.Expr:
-    a_eso, b_eso = observer_matrices(n)
-    inputs = z_inv * b_eso * applied + observer_gains(n) * measured
-    return feedback(n).dot(resolvent(a_eso) * inputs) / b0
+    inputs = z_inv * observer_matrices(n)[1] * applied + observer_gains(n) * measured
+    return feedback(n).dot(observer_resolvent(n) * inputs) / b0
 
 
 def _shared(n: int, numerator: sp.Expr) -> sp.Expr:

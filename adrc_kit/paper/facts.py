@@ -3,7 +3,8 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-import sympy as sp
+
+from .identity import same
 
 
 class Fact(NamedTuple):
@@ -13,32 +14,6 @@ class Fact(NamedTuple):
 
     def __bool__(self) -> bool:
         return self.holds
-
-
-def flattened(value: Any) -> list[sp.Expr]:
-    if isinstance(value, tuple | list | sp.Tuple | sp.MatrixBase):
-        return [entry for part in value for entry in flattened(part)]
-    return [sp.sympify(value, strict=True)]
-
-
-def is_zero(expr: sp.Expr) -> bool:
-    """Decide exactly, for all values of the symbols. A float or an infinity proves nothing."""
-    if expr.has(sp.Float, sp.nan, sp.zoo, sp.oo, -sp.oo):
-        return False
-    numerator = sp.together(expr).as_numer_denom()[0]
-    try:
-        ring = sp.QQ.poly_ring(*sorted(numerator.free_symbols, key=str))
-        return not ring.from_sympy(numerator)  # far quicker than expand
-    except ValueError:  # not a polynomial, as with exp(-ωT)
-        return bool(sp.simplify(expr) == 0)
-
-
-def same(left: Any, right: Any) -> bool:
-    """Tell whether two expressions, matrices or tuples of them are exactly equal."""
-    left, right = flattened(left), flattened(right)
-    return 0 < len(left) == len(right) and all(
-        is_zero(a - b) for a, b in zip(left, right, strict=True)
-    )
 
 
 def equal(what: str, left: Any, right: Any) -> Fact:

@@ -1,5 +1,7 @@
 """The matrices printed beside (2), (3), (9), (11) and (24), for order n."""
 
+from functools import cache
+
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
@@ -38,12 +40,18 @@ def feedback(n: int) -> sp.Matrix:
     return sp.Matrix([[*gains(n), 1]])
 
 
-def resolvent(matrix: sp.Matrix) -> sp.Matrix:
-    """Return the inverse of I - z⁻¹·matrix."""
+def _resolvent(matrix: sp.Matrix) -> sp.Matrix:
     adjugate, det = DomainMatrix.from_Matrix(sp.eye(matrix.rows) - z_inv * matrix).adj_det()
-    return adjugate.to_Matrix() / adjugate.domain.to_sympy(det)
+    return (adjugate.to_Matrix() / adjugate.domain.to_sympy(det)).as_immutable()
 
 
+@cache
+def observer_resolvent(n: int) -> sp.Matrix:
+    """Return the inverse of I - z⁻¹·A_ESO."""
+    return _resolvent(observer_matrices(n)[0])
+
+
+@cache
 def phi_eso(n: int) -> sp.Matrix:
     a_eso, b_eso = observer_matrices(n)
-    return resolvent((a_eso - b_eso * feedback(n) / b0).expand())
+    return _resolvent((a_eso - b_eso * feedback(n) / b0).expand())

@@ -17,7 +17,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "continuous, output-based": {"color": "black", "linewidth": 1.2},
     "continuous, error-based": {"color": "0.45", "linewidth": 1.2},
 }
-SET_POINT: dict[str, Any] = {"color": "0.6", "linestyle": "-.", "linewidth": 1.0, "zorder": 1}
+SET_POINT: dict[str, Any] = {"color": "0.5", "linestyle": "-.", "linewidth": 1.0, "zorder": 1.9}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

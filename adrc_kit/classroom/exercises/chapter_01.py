@@ -10,7 +10,7 @@ from ... import ContinuousADRC, ContinuousDesign
 from ...paper import observer_model, printed
 from ...paper.symbols import k_eso, w_cl
 from .grading import attempted, exercise, require
-from .judging import expressions, meets, require_kind, require_zero, step_and_load
+from .judging import expressions, meets, require_equal, require_kind, step_and_load
 
 
 @exercise("1.1", "A disturbance that drifts")
@@ -19,12 +19,7 @@ def _drift(answer: Any) -> str:
     (lag,) = expressions(answer, 1, slope, k_eso, w_cl)
     a, _, c = observer_model(1)
     error = (a - printed("eq-7", 1) * c.T).solve(sp.Matrix([0, -slope]))
-    sample = {slope: 1, k_eso: 5, w_cl: 2}
-    require_zero(
-        lag - error[1],
-        f"For slope = 1, k_eso = 5 and w_cl = 2 the estimate of f lags by {error[1].subs(sample)}, "
-        f"and that of y by {error[0].subs(sample)}. Your formula gives {lag.subs(sample)}.",
-    )
+    require_equal(lag, error[1], {slope: 1, k_eso: 5, w_cl: 2}, "the lag in f")
     return "The lag shrinks with the observer's bandwidth, but never reaches zero."
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 
 from ...design.designs import Design
-from ...paper.facts import flattened, is_zero
+from ...paper.identity import flattened, is_zero
 from ...simulation.response import Response
 from ...simulation.simulate import simulate
 from .grading import WrongAnswerError, attempted, require
@@ -46,6 +46,13 @@ def expressions(answer: Any, count: int, *allowed: sp.Symbol) -> list[sp.Expr]:
 
 def require_zero(residual: sp.Expr, what_is_off: str) -> None:
     require(is_zero(sp.sympify(residual)), what_is_off)
+
+
+def require_equal(found: sp.Expr, wanted: sp.Expr, example: dict[Any, float], what: str) -> None:
+    """Require symbolic equality. The message gives numbers, and so not the formula, away."""
+    setting = ", ".join(f"{symbol} = {value:g}" for symbol, value in example.items())
+    ours, theirs = (expr.subs(example).evalf(4) for expr in (wanted, found))
+    require_zero(found - wanted, f"For {setting}, {what} is {ours}; your formula gives {theirs}.")
 
 
 def require_poles(matrix: sp.Matrix, pole: sp.Expr, variable: sp.Symbol) -> None:

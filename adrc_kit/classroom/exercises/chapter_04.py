@@ -1,0 +1,49 @@
+"""Self-checks for chapter 4."""
+
+from typing import Any
+
+import control as ct
+
+from ... import Design, Limiter, TransferFunctionADRC, simulate
+from ...paper import printed
+from ...paper.symbols import T, b0, z_cl, z_eso
+from .grading import exercise
+from .judging import (
+    expressions,
+    meets,
+    require_design,
+    require_equal,
+    require_same_controller,
+    settling_time,
+)
+
+
+@exercise("4.1", "The integral gain")
+def _integral_gain(answer: Any) -> str:
+    (gain,) = expressions(answer, 1, z_cl, z_eso, b0, T)
+    table = printed("table-1")
+    wanted = (table["beta_0"] + table["beta_1"]) / (1 + table["alpha_1"])
+    require_equal(gain, wanted, {z_cl: 0.9, z_eso: 0.5, b0: 2, T: 0.1}, "the growth per sample")
+    return "It shrinks in step with T, so the growth per second stays finite."
+
+
+@exercise("4.2", "From Table 1 alone")
+def _first_order(answer: Any) -> str:
+    design = Design(order=1, b0=2.0, w_cl=6.0, k_eso=3.0, dt=0.02)
+    for case, low, high in ("With wide limits", -99.0, 99.0), ("Limited to -1 and 2", -1.0, 2.0):
+        ours = TransferFunctionADRC(design, limiter=Limiter(low, high))
+        theirs = answer(design.b0, design.w_cl, design.k_eso, design.dt, low, high)
+        require_same_controller(theirs, ours, ct.tf(2, [1, 1]), case)
+    return "It follows the packaged controller, through saturation too."
+
+
+@exercise("4.3", "Living with the clamp")
+def _clamped(answer: Any) -> str:
+    design = require_design(answer, dt=0.01)
+    controller = TransferFunctionADRC(design, limiter=Limiter(-5, 5))
+    run = simulate(ct.tf(1, [1, 2, 1]), controller, t_end=8)
+    return meets(
+        ("settling time", settling_time(run, band=0.02), 1.4, "s"),
+        ("swing of u below zero", max(0.0, -run.u_lim.min()), 0, ""),
+        ("observer bandwidth", design.k_eso * design.w_cl, 27, "rad/s"),
+    )

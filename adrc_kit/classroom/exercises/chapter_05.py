@@ -1,0 +1,58 @@
+"""Self-checks for chapter 5."""
+
+from typing import Any
+
+import control as ct
+import sympy as sp
+
+from ... import DualFeedbackADRC, Limiter
+from ...paper import printed
+from ...paper.symbols import u_lim, y
+from .grading import exercise
+from .judging import (
+    expressions,
+    meets,
+    require_design,
+    require_same_signal,
+    require_zero,
+    step_and_load,
+)
+
+
+@exercise("5.1", "Taking over without a bump")
+def _settled(answer: Any) -> str:
+    # The coefficients depend on each other, so right answers differ until Table 3 is put in.
+    table = printed("table-3")
+    names = {sp.Symbol(name): entry for name, entry in table.items()}
+    s_1, s_2 = (s.xreplace(names) for s in expressions(answer, 2, y, u_lim, *names))
+    v = -table["beta_0"] * y + s_1
+    require_zero(table["k1_b0"] * y + v - u_lim, "With your s_1, the first output is not u_lim.")
+    require_zero(
+        table["gamma_1"] * u_lim - table["alpha_2"] * v - s_2,
+        "Your s_1 is right, but s_2 would change in the next sample, so u would move later on.",
+    )
+    return "The controller holds u_lim, now and later."
+
+
+@exercise("5.2", "A limiter of your own")
+def _stepper(answer: Any) -> str:
+    cases = [
+        (0.3, 0.0, 0.25), (0.1, 0.0, 0.0), (0.2, 0.0, 0.25), (1.7, 0.5, 0.75), (-0.2, 0.0, -0.25),
+        (-1.0, 1.0, 0.75), (-0.55, -0.5, -0.5), (9.0, 2.0, 2.0), (-9.0, -2.0, -2.0),
+        (9.0, 1.75, 2.0),
+    ]  # fmt: skip
+    for u, previous, wanted in cases:
+        case = f"For u = {u} and u_previous = {previous}"
+        require_same_signal(answer(u, previous, 0.01), wanted, case)
+    return "It keeps to the notches, the pace and the range."
+
+
+@exercise("5.3", "A slow valve")
+def _valve(answer: Any) -> str:
+    controller = DualFeedbackADRC(require_design(answer, dt=0.01), limiter=Limiter(-5, 5, rate=3))
+    found = step_and_load(ct.tf(1, [1, 2, 1]), controller, load=-0.3, t_end=10)
+    return meets(
+        ("settling time", found.settling_time, 2.8, "s"),
+        ("overshoot", 100 * found.overshoot, 2, "%"),
+        ("dip under load", found.dip, 0.01, ""),
+    )
