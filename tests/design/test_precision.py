@@ -3,6 +3,7 @@
 import itertools
 import re
 import warnings
+from dataclasses import replace
 
 import control as ct
 import numpy as np
@@ -25,9 +26,9 @@ def warning_of(controller):
     return "".join(str(warning.message) for warning in caught)
 
 
-def true_error(controller, r=1.37):
+def true_error(controller):
     """Return the settled error on an integrator chain whose load takes u = r·k_1/b_0 to hold."""
-    design = controller.design
+    design, r = controller.design, 1.37
     plant = ct.tf(design.b0, [1] + [0] * design.order)
     load = -r * design.dual_feedback.k1_b0
     run = adrc.simulate(plant, Float32(controller), 36 / design.w_cl, r, load)
@@ -45,8 +46,9 @@ def test_the_warning_tells_the_truth(order, w_t, error_based):
     errors = {name: true_error(controller) for name, controller in controllers.items()}
     for name, controller in controllers.items():
         message = warning_of(controller)
-        if message:  # it may warn a digit early, and one set-point may round luckily
-            assert errors[name] > 1e-4 or true_error(controller, r=0.73) > 1e-4, message
+        if message:  # it may warn a digit early, and ignores the luck of one set of coefficients
+            neighbour = FORMS[name](replace(design, k_eso=4.61), error_based)
+            assert errors[name] > 1e-4 or true_error(neighbour) > 1e-4, message
         else:
             assert errors[name] < 1e-3, name
         for other in re.findall(r"the (\S+) form in float would serve", message):
