@@ -37,7 +37,7 @@ def findings(ledger: Ledger) -> str:
     """The text of docs/findings.md for this ledger."""
 
     def rows(verdict: str) -> list[tuple[str, str, str]]:
-        return [(f"{r.id}, {r.title}", r.evidence, r.notebook) for r in ledger.having(verdict)]
+        return [(f"{r.id}, {r.title}", r.statement, r.notebook) for r in ledger.having(verdict)]
 
     return "".join(
         [

@@ -33,6 +33,15 @@ class Row(NamedTuple):
     notebook: str
     cell: str = ""  # its id
 
+    @property
+    def statement(self) -> str:
+        """The evidence without the measured facts, which `check` appends in square brackets."""
+        return self.evidence.partition(" [")[0] if self.evidence.endswith("]") else self.evidence
+
+    @property
+    def facts(self) -> str:
+        return self.evidence[len(self.statement) + 2 : -1]
+
 
 class Note(NamedTuple):
     """A choice of the kit's own, or a remark on the paper."""
@@ -61,7 +70,8 @@ class Ledger:
     @property
     def tally(self) -> str:
         counts = Counter(row.verdict for row in self.rows)
-        return ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
+        text = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
+        return text.replace("erratum", "errata") if counts["erratum"] > 1 else text
 
     def as_json(self) -> dict[str, Any]:
         names = ("id", "verdict", "notebook", "evidence")

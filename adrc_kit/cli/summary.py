@@ -38,7 +38,7 @@ def _table(ledger: Ledger) -> list[str]:
 
 
 def summarise(ledger: Ledger, columns: int, rows: int) -> str:
-    """Failures in full; errata and conditions shortened as far as the screen demands."""
+    """Failed items in full; errata and conditions shortened as far as the screen demands."""
     width = min(max(columns, 60), 120) - 1
 
     def wrap(label: str, text: str, lines: int | None = None) -> list[str]:
@@ -47,7 +47,7 @@ def summarise(ledger: Ledger, columns: int, rows: int) -> str:
             max_lines=lines, placeholder=" …", break_on_hyphens=False,
         )  # fmt: skip
 
-    bad = [wrap("FAILED", f"{row.id}: {row.evidence}", 4) for row in ledger.having("failed")]
+    bad = [wrap("FAILED", f"{row.id}: {row.evidence}") for row in ledger.having("failed")]
     bad += [wrap("ERROR", error, 4) for error in errors(ledger)]
     missing = _by_notebook(ledger, "missing").items()
     bad += [wrap("MISSING", f"{name}: {', '.join(ids)}", 2) for name, ids in missing]
@@ -61,5 +61,5 @@ def summarise(ledger: Ledger, columns: int, rows: int) -> str:
     findings = ledger.having("erratum", "qualified")
     share = max(1, (rows - len(head) - len(foot)) // max(len(findings), 1))
     for row in findings:
-        head += wrap(row.verdict, f"{row.id}: {row.evidence}", share)
+        head += wrap(row.verdict, f"{row.id}: {row.statement}", share)
     return "\n".join(head + foot).lstrip("\n")

@@ -62,6 +62,15 @@ def test_an_unusable_record_is_an_error(record):
     assert "unusable record" in str(ledger.problems[0][1])
 
 
+@pytest.mark.parametrize(
+    ("evidence", "parts"),
+    [("So. [x[0] is 0; y]", ("So.", "x[0] is 0; y")), ("In [0, 1].", ("In [0, 1].", ""))],
+)
+def test_a_statement_is_told_from_its_facts(evidence, parts):
+    row = collect([run_of([item("eq-1", evidence=evidence)])]).rows[0]
+    assert (row.statement, row.facts) == parts
+
+
 def test_the_summary_fits_one_screen():
     ids = ["eq-11", "eq-43", "claim/rule-of-thumb", "claim/identical-rejection", "table-5"]
     ledger = collect(complete(**{id: item(id, "qualified", "long story " * 50) for id in ids}))

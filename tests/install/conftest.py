@@ -20,8 +20,9 @@ def repository(tmp_path_factory, program):
     ignored = shutil.ignore_patterns(".git", ".venv", "__pycache__", ".*_cache", ".hypothesis")
     shutil.copytree(ROOT, copy, ignore=ignored, dirs_exist_ok=True)
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
-    for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "--no-verify", "-m", "Test"]):
-        subprocess.run([program("git"), *identity, *step], cwd=copy, check=True)
+    for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Test"]):
+        command = [program("git"), *identity, *step]
+        subprocess.run(command, cwd=copy, check=True, stdout=subprocess.DEVNULL)
     return copy
 
 
