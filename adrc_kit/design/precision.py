@@ -26,8 +26,8 @@ def steady_state_error(design: Design, form: str, error_based: bool, dtype: str)
     constant load. The coefficients' actual errors would not do: they can cancel by luck, and in the
     state-space form they do so by construction.
 
-    The plant is unknown, so the operating point is r = 1 held by u = k_1/b_0, the controller's
-    own scale for u.
+    The plant is unknown, so the estimate covers r = 1 held by any u from 0 to k_1/b_0, the
+    controller's own scale for u.
     """
     rounding = float(np.finfo(TYPES[dtype]).eps) / 2
     if form == "state-space":

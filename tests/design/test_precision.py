@@ -3,7 +3,6 @@
 import itertools
 import re
 import warnings
-from dataclasses import replace
 
 import control as ct
 import numpy as np
@@ -27,18 +26,19 @@ def warning_of(controller):
 
 
 def true_error(controller):
-    """Return the settled error on an integrator chain whose load takes u = r·k_1/b_0 to hold."""
-    design, r = controller.design, 1.37
+    """Return the larger settled error of an integrator chain, held by u = 0 or r·k_1/b_0."""
+    design, r, errors = controller.design, 1.37, []
     plant = ct.tf(design.b0, [1] + [0] * design.order)
-    load = -r * design.dual_feedback.k1_b0
-    run = adrc.simulate(plant, Float32(controller), 36 / design.w_cl, r, load)
-    return np.inf if run.diverged else np.abs(run.y[-len(run.y) // 4 :] / r - 1).max()
+    for load in 0, -r * design.dual_feedback.k1_b0:
+        run = adrc.simulate(plant, Float32(controller), 32 / design.w_cl, r, load)
+        errors.append(np.inf if run.diverged else np.abs(run.y[-len(run.y) // 5 :] / r - 1).max())
+    return max(errors)
 
 
 @pytest.mark.parametrize("error_based", [False, True])
 @pytest.mark.parametrize(
     ("order", "w_t"),
-    [(1, 0.02), (1, 0.0015), (2, 0.05), (2, 0.004), (3, 0.1), (3, 0.004), (4, 0.02), (6, 0.05)],
+    [(1, 0.02), (1, 0.002), (2, 0.05), (2, 0.004), (3, 0.1), (3, 0.008), (4, 0.02), (6, 0.05)],
 )
 def test_the_warning_tells_the_truth(order, w_t, error_based):
     design = adrc.Design(order, b0=0.7, w_cl=3.3, k_eso=4.6, dt=w_t / 3.3)
@@ -46,11 +46,8 @@ def test_the_warning_tells_the_truth(order, w_t, error_based):
     errors = {name: true_error(controller) for name, controller in controllers.items()}
     for name, controller in controllers.items():
         message = warning_of(controller)
-        if message:  # it may warn a digit early, and ignores the luck of one set of coefficients
-            neighbour = FORMS[name](replace(design, k_eso=4.61), error_based)
-            assert errors[name] > 1e-4 or true_error(neighbour) > 1e-4, message
-        else:
-            assert errors[name] < 1e-3, name
+        # It is an estimate: it may warn early, but by less than a digit.
+        assert errors[name] > 1e-4 if message else errors[name] < 1e-3, (name, message)
         for other in re.findall(r"the (\S+) form in float would serve", message):
             assert errors[other] < 1e-3
 
