@@ -1,0 +1,79 @@
+"""Self-checks for chapter 10."""
+
+from typing import Any
+
+import control as ct
+import numpy as np
+import sympy as sp
+
+from ... import Design, DualFeedbackADRC, simulate
+from ...analysis import Float32
+from ...paper import printed
+from ...paper.symbols import T, b0, r, u, z_cl, z_eso
+from .grading import attempted, exercise, require
+from .judging import expressions, meets, require_kind, require_zero, step_and_load
+
+
+@exercise("10.1", "The price of one wrong digit")
+def _offset(answer: Any) -> str:
+    delta = sp.Symbol("delta")
+    (error,) = expressions(answer, 1, delta, u, z_cl, z_eso, b0, T)
+    c = printed("table-3")
+    left = (1 + c["alpha_1"] + c["alpha_2"]) * (u - c["k1_b0"] * r)
+    right = (c["gamma_0"] + delta + c["gamma_1"]) * u - (c["beta_0"] + c["beta_1"]) * (r - error)
+    require_zero(error.subs(delta, 0), "With delta = 0 there is no error, but yours leaves one.")
+    require_zero(
+        left - right,
+        "With your r - y, the two sides of the steady-state equation differ by "
+        f"{sp.factor(left - right)}. Check the sign, and the sum of the beta.",
+    )
+    return "The error grows with u, and like 1/T² at fast sampling."
+
+
+@exercise("10.2", "An accumulator that drops nothing")
+def _accumulate(answer: Any) -> str:
+    cases = {
+        "Adding 0.25 eight times to 1": (1.0, np.full(8, 0.25)),
+        "Adding 1e-8 ten thousand times to 1": (1.0, np.full(10_000, 1e-8)),
+        "Adding small changes of both signs to -300": (
+            -300.0,
+            np.random.default_rng(0).normal(2e-6, 2e-5, 2000),
+        ),
+    }
+    for case, (start, increments) in cases.items():
+        total, carry = np.float32(start), np.float32(0)
+        for increment in increments.astype(np.float32):
+            result = attempted(answer(total, carry, increment))
+            require(np.shape(result) == (2,), "Return two values: the new total and the new carry.")
+            total, carry = result
+            require(
+                type(total) is type(carry) is np.float32,
+                "The processor has only float32, but you return a "
+                f"{type(total).__name__} and a {type(carry).__name__}.",
+            )
+        wanted = start + increments.sum()
+        require(
+            abs(float(total) / wanted - 1) < 2.5e-7,
+            f"{case}: yours gives {total:.7g}, where {wanted:.7g} is right.",
+        )
+    return "The total is right to its last digits, however small the increments are."
+
+
+@exercise("10.3", "Slow down")
+def _drive(answer: Any) -> str:
+    design = require_kind(answer, Design)
+    require(
+        design.dt >= 5e-4, f"The sampling interval must be 0.5 ms or more, not {design.dt:g} s."
+    )
+    drive, controller = ct.tf(1, [1, 2, 1]), Float32(DualFeedbackADRC(design))
+    found = step_and_load(drive, controller, load=-1, t_end=6, delay=1)
+    runs = [simulate(drive, controller, 6, reference, delay=1) for reference in (0.7, 1.0, 1.9)]
+    left = max(np.abs(run.y / run.r - 1)[run.time >= 5].max(initial=0) for run in runs)
+    meets(
+        ("settling time", found.settling_time, 1.5, "s"),
+        ("largest u", found.effort, 30, ""),
+        ("dip under load", found.dip, 0.01, ""),
+        ("remaining error", 100 * left, 0.005, "%"),
+    )
+    # The values are not listed, since the digits of a rounding error differ between machines.
+    return "Specification met: slow enough for float32, and fast enough for the delay."
