@@ -1,0 +1,62 @@
+"""Self-checks for chapter 9."""
+
+from typing import Any
+
+import control as ct
+import numpy as np
+import sympy as sp
+
+from ... import Design, StateSpaceADRC
+from ...analysis import margins
+from ...paper import printed
+from ...paper.symbols import T, b0, z_cl, z_eso, z_inv
+from .grading import attempted, exercise, require
+from .judging import expressions, meets, require_design, require_zero, step_and_load
+
+
+@exercise("9.1", "The gain margin by formula")
+def _gain_margin(answer: Any) -> str:
+    (factor,) = expressions(answer, 1, z_cl, z_eso, b0, T)
+    table = {sp.Symbol(name): entry for name, entry in printed("table-1").items()}
+    loop_gain = printed("eq-29", 1).subs(table) * b0 * T * z_inv / (1 - z_inv)
+    scaled = sp.factor(factor * loop_gain.subs(z_inv, -1))
+    require_zero(scaled + 1, f"Multiplied by your factor, L at z = -1 is {scaled}, and not -1.")
+    return "That factor puts a closed-loop pole at z = -1."
+
+
+@exercise("9.2", "Margins from a measurement")
+def _measured(answer: Any) -> str:
+    s, design = ct.tf("s"), Design(order=1, b0=1, w_cl=2, k_eso=4, dt=0.005)
+    w = np.geomspace(0.1, 600, 20_000)
+    z = np.exp(1j * w * design.dt)
+    feedback = -ct.tf(StateSpaceADRC(design).to_control()["u", "y"])
+    plants = {
+        "With one crossover": 1 / (s + 1),
+        "With a resonance and three crossovers": (s**2 + 4 * s + 400) / (s**2 + s + 900) * 2.25 / s,
+    }
+    for case, plant in plants.items():
+        found = attempted(answer(w.copy(), plant.sample(design.dt)(z) * feedback(z)))
+        require(np.shape(found) == (2,), "Return two numbers: peak sensitivity and delay margin.")
+        right = margins(plant, design)
+        wanted = {"peak sensitivity": right.peak_sensitivity, "delay margin in s": right.delay}
+        for yours, (what, value) in zip(found, wanted.items(), strict=True):
+            off = f"{case}: your {what} is {yours:.3g}, where {value:.3g} is right."
+            require(abs(yours / value - 1) <= 0.02, off)
+    return "Both margins are right, with one crossover and with three."
+
+
+@exercise("9.3", "One tuning for every payload")
+def _joint(answer: Any) -> str:
+    design, found = require_design(answer, dt=0.005), []
+    for b in 10, 20, 30:
+        joint = ct.tf(b, [1, 2, 0])
+        room = margins(joint, design, delay=1)
+        require(room.stable, f"The loop is unstable for b = {b}.")
+        run = step_and_load(joint, StateSpaceADRC(design), load=1, t_end=5, delay=1)
+        found.append((room.peak_sensitivity, run.settling_time, run.dip))
+    peak, settling, deviation = np.max(found, axis=0)
+    return meets(
+        ("worst peak sensitivity", peak, 2, ""),
+        ("worst settling time", settling, 1.2, "s"),
+        ("worst deviation under load", deviation, 0.1, ""),
+    )

@@ -1,0 +1,28 @@
+"""Plausible wrong answers to the exercises of chapter 9."""
+
+import numpy as np
+import pytest
+
+import adrc_kit as adrc
+from adrc_kit.classroom.exercises.grading import judge
+from adrc_kit.paper.symbols import z_cl
+
+
+def first_crossover_only(w, loop_gain):
+    i = np.argmax(np.abs(loop_gain) < 1)
+    return 1 / np.abs(1 + loop_gain).min(), np.angle(-loop_gain[i]) / w[i]
+
+
+@pytest.mark.parametrize(
+    ("id", "answer", "message"),
+    [
+        ("9.1", 2 / (1 - z_cl), "and not -1"),  # state feedback alone, with no observer
+        ("9.2", first_crossover_only, "three crossovers: your delay margin"),
+        ("9.3", adrc.Design(2, 20, 7, 9, 0.005), "worst peak sensitivity"),  # b0 in the middle
+        ("9.3", adrc.Design(2, 3, 7, 9, 0.005), "unstable for b ="),
+    ],
+)
+def test_a_wrong_answer_is_told_what_is_off(id, answer, message):
+    passed, said = judge(id, answer)
+    assert not passed
+    assert message in said
