@@ -65,7 +65,11 @@ def _as_printed(id: str) -> str:
 
 
 def _cases(derived: Any, orders: Orders) -> dict[int | None, Any]:
-    return {None: derived} if orders is None else {n: derived(n) for n in orders}
+    if orders is None:
+        return {None: derived}
+    if not (orders := list(orders)):
+        raise ValueError(arguments.refusal("orders", "one or more orders", orders))
+    return {n: derived(n) for n in orders}
 
 
 def _for(orders: Iterable[int | None]) -> str:
@@ -75,7 +79,7 @@ def _for(orders: Iterable[int | None]) -> str:
 
 def _agree(what: str, left: Mapping[Any, Any], right: Mapping[Any, Any]) -> Fact:
     wrong = [n for n in left if not same(left[n], right[n])]
-    return Fact(bool(left) and not wrong, f"{what} is exactly 0{_for(wrong or left)}", exact=True)
+    return Fact(not wrong, f"{what} is exactly 0{_for(wrong or left)}", exact=True)
 
 
 def _filled(forms: Mapping[Any, Any], given: Callable[[Any], Any] | None) -> Mapping[Any, Any]:

@@ -1,0 +1,16 @@
+from functools import partial
+
+import pytest
+
+import adrc_kit as adrc
+
+FORMS = adrc.StateSpaceADRC, adrc.TransferFunctionADRC, adrc.DualFeedbackADRC
+
+
+@pytest.fixture(
+    params=[partial(form, error_based=basis) for form in FORMS for basis in (False, True)],
+    ids=lambda variant: f"{variant.func.__name__}-{variant.keywords['error_based']}",
+)
+def variant(request):
+    """Each of the six variants, as a function of design and limiter."""
+    return request.param

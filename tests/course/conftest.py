@@ -1,0 +1,48 @@
+"""Each chapter run in this process, so that tests can reach its checks and its explorers."""
+
+import types
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import nbformat
+import pytest
+
+from adrc_kit import paper, records
+from adrc_kit.classroom import Explorer
+from adrc_kit.paper import checks
+
+CHAPTERS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
+
+
+@pytest.fixture(scope="module", params=CHAPTERS, ids=lambda path: path.stem[:2])
+def chapter(request):
+    """What one chapter did: its explorers, records, and calls of `check` and `printed` in order."""
+    seen = types.SimpleNamespace(name=request.param.stem, explorers=[], records=[], calls=[])
+
+    def spy(owner, name, note):
+        original = getattr(owner, name)
+
+        def wrapper(*args, **kwargs):
+            note(args, kwargs)
+            return original(*args, **kwargs)
+
+        patch.setattr(owner, name, wrapper)
+
+    def display(data, raw, metadata):
+        seen.records += metadata.get("adrc_kit", [])
+
+    with pytest.MonkeyPatch.context() as patch, plt.rc_context():
+        plt.switch_backend("agg")
+        patch.setattr(plt, "show", lambda: None)
+        patch.setattr(records, "display", display)
+        spy(Explorer, "__init__", lambda args, _: seen.explorers.append(args[0]))
+        spy(paper, "printed", lambda args, kw: seen.calls.append(("printed", args, kw)))
+        for name in "__call__", "table":
+            spy(checks._Check, name, lambda a, kw, name=name: seen.calls.append((name, a[1:], kw)))
+        names = {"__name__": "chapter"}
+        for cell in nbformat.read(request.param, 4).cells:
+            if cell.cell_type == "code":
+                exec(cell.source, names)
+                plt.close("all")
+    seen.calls, seen.names = list(seen.calls), names
+    return seen

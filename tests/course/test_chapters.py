@@ -1,0 +1,98 @@
+"""The chapters' checks can fail, and their sliders work."""
+
+import inspect
+
+import numpy as np
+import pytest
+import sympy as sp
+
+from adrc_kit.paper import CheckError, check, preprint
+from adrc_kit.paper.identity import flattened
+from adrc_kit.paper.inventory import INVENTORY
+from adrc_kit.paper.tables import TABLES
+
+NUDGE = sp.Rational(1, 10**20)  # a comparison at sample points would miss it
+
+
+def altered(formula, index):
+    def change(value):
+        parts = flattened(value)
+        parts[index] = parts[index] * (1 + NUDGE) if parts[index] != 0 else NUDGE
+        return parts
+
+    if inspect.signature(formula.form).parameters:
+        return formula._replace(form=lambda n: change(formula.form(n)))
+    return formula._replace(form=lambda: change(formula.form()))
+
+
+def test_it_records_its_items_once_each(chapter):
+    recorded = [record["id"] for record in chapter.records if record["kind"] == "item"]
+    assert sorted(recorded) == sorted(
+        id for id, i in INVENTORY.items() if i.notebook == chapter.name
+    )
+
+
+def test_each_proof_rejects_an_altered_print(chapter, monkeypatch):
+    rejected = set()
+    for method, args, kwargs in chapter.calls.copy():
+        if method == "table":
+            for name, entry in TABLES[args[0]].items():
+                id = f"table-{args[0]}/{name}"
+                with monkeypatch.context() as patch, pytest.raises(CheckError, match=f"^{id}:"):
+                    patch.setitem(TABLES[args[0]], name, entry * (1 + NUDGE))
+                    check.table(*args, **kwargs)
+                rejected.add(id)
+        elif method == "__call__":
+            call = inspect.signature(check).bind(*args, **kwargs).arguments
+            id, n = call["id"], next(iter(call.get("orders") or [None]))
+            call |= {"orders": n and [n], "show": 0}
+            check(**call)
+            for index in range(len(flattened(preprint.printed(id, n)))):
+                with monkeypatch.context() as patch, pytest.raises(CheckError, match=f"^{id}:"):
+                    patch.setitem(preprint.FORMULAS, id, altered(preprint.FORMULAS[id], index))
+                    check(**call)
+            rejected.add(id)
+    proved = {record["id"] for record in chapter.records if record.get("verdict") == "proved"}
+    assert rejected == {id for id in proved if id in preprint.FORMULAS or id.startswith("table")}
+
+
+def test_no_result_is_looked_up_before_it_is_proved(chapter):
+    looked_up = set()
+    for method, (first, *_), _ in chapter.calls:
+        if method == "printed":
+            looked_up.add(first.split("/")[0] if first.startswith("table") else first)
+        else:
+            assert (f"table-{first}" if method == "table" else first) not in looked_up
+    later = {id.split("/")[0] for id, item in INVENTORY.items() if item.notebook > chapter.name}
+    assert not looked_up & later
+
+
+def ends(slider):
+    values = np.array([slider.min, slider.max])
+    return (slider.base**values if hasattr(slider, "base") else values).tolist()
+
+
+def test_every_slider_changes_the_picture_at_both_ends(chapter):
+    assert chapter.explorers
+    for explorer in chapter.explorers:
+        for name, slider in explorer.sliders.items():
+            start, pictures = slider.value, {slider.value: explorer.image.value}
+            for end in ends(slider):
+                slider.value = end
+                pictures[float(f"{slider.value:.12g}")] = explorer.image.value
+            slider.value = start
+            assert len(set(pictures.values())) == len(pictures) > 1, name
+
+
+def test_random_settings_give_new_pictures(chapter):
+    random = np.random.default_rng(0)
+    for explorer in chapter.explorers:
+        pictures = {}
+        for _ in range(4):
+            for slider in explorer.sliders.values():
+                position = random.uniform(slider.min, slider.max)
+                if isinstance(slider.value, int):
+                    position = round(position)
+                slider.value = slider.base**position if hasattr(slider, "base") else position
+            pictures[repr(explorer)] = explorer.image.value
+        assert len(set(pictures.values())) == len(pictures) > 1

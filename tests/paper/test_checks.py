@@ -1,0 +1,111 @@
+import math
+
+import pytest
+import sympy as sp
+
+from adrc_kit import records
+from adrc_kit.paper import CheckError, above, below, check, equal, holds, printed, tidy
+from adrc_kit.paper.inventory import INVENTORY
+from adrc_kit.paper.symbols import T, r, u, u_0, w_cl, y, z_cl, z_inv
+
+
+@pytest.fixture
+def ledger(monkeypatch):
+    found = []
+
+    def display(data, raw, metadata):
+        found.extend(metadata.get("adrc_kit", []))
+
+    monkeypatch.setattr(records, "display", display)
+    return found
+
+
+def verdicts(ledger):
+    return [record["verdict"] for record in ledger]
+
+
+def test_the_inventory_has_the_whole_paper():
+    kinds = [id.split("/")[0].split("-")[0] for id in INVENTORY]
+    assert [kinds.count(kind) for kind in ("eq", "table", "fig", "claim")] == [43, 33, 14, 13]
+
+
+def test_an_equal_form_is_proved_and_another_recorded_before_it_raises(ledger):
+    check("eq-14", 1 / T - z_cl / T, "why")
+    with pytest.raises(CheckError, match="eq-14"):
+        check("eq-14", (1 + z_cl) / T, "why")
+    assert verdicts(ledger) == ["proved", "failed"]
+
+
+def test_one_wrong_order_fails_and_is_named(ledger):
+    with pytest.raises(CheckError, match=r"for n = 3$"):
+        check("eq-5", lambda n: printed("eq-5", n) * (1 + (n == 3)), "why", orders=(1, 2, 3))
+    with pytest.raises(ValueError, match="orders must be"):
+        check("eq-5", lambda n: printed("eq-5", n), "why", orders=())
+
+
+def test_a_missing_table_entry_fails_alone(ledger):
+    entries = printed("table-1")
+    del entries["beta_1"]
+    with pytest.raises(CheckError, match=r"^table-1/beta_1:"):
+        check.table(1, entries, "why")
+    assert verdicts(ledger).count("proved") == 5
+
+
+def test_an_erratum_needs_a_wrong_print_and_a_right_correction(ledger):
+    def mended(n):
+        return printed("eq-11", n).subs(u, u_0)
+
+    def unmended(n):
+        return printed("eq-11", n)
+
+    for derived, corrected in (unmended, unmended), (mended, unmended):
+        with pytest.raises(CheckError):
+            check.erratum("eq-11", derived, corrected, "why", orders=[1])
+    check.erratum("eq-11", mended, mended, "why", orders=[1])
+    assert verdicts(ledger) == ["failed", "failed", "erratum"]
+
+
+def test_a_verdict_needs_facts(ledger):
+    with pytest.raises(ValueError, match="no fact"):
+        check.reproduced("fig-3", "why")
+    with pytest.raises(ValueError, match="exact fact"):
+        check.proved("claim/integrator", "why", below("gap", 0, 1))
+    with pytest.raises(TypeError, match="each fact"):
+        check.qualified("table-5", "why", True)
+    with pytest.raises(ValueError, match="id must be"):
+        check("eq-44", 1, "why")
+    with pytest.raises(CheckError, match="NOT TRUE: second"):
+        check.that(holds("first", True), holds("second", False))
+    assert not ledger
+
+
+def test_numerical_facts_look_at_every_entry_and_fail_on_nan():
+    assert below("", [[0.1, -0.5]], 0.6)
+    assert not below("", [[0.1, -0.7]], 0.6)
+    assert not below("", [0, math.nan], 1)
+    assert not above("", math.nan, 1)
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "same"),
+    [
+        (1 / (1 - z_cl) + 1 / (1 + z_cl), 2 / (1 - z_cl**2), True),
+        (1 / (1 / T + 1 / z_cl) ** 2, (T * z_cl) ** 2 / (T + z_cl) ** 2, True),
+        (1 / (2 - 2 * z_cl), 1 / (1 - z_cl), False),
+        (sp.exp(-w_cl * T) ** 2, 1 / sp.exp(2 * w_cl * T), True),
+        (sp.exp(-w_cl * T), 1 - w_cl * T, False),
+        (T, T + sp.Rational(1, 10**40), False),
+        (0.1 * T, T / 10 + z_cl * 1e-30, False),
+        (0 * T + 1 / ((T + 1) ** 2 - T**2 - 2 * T - 1), 0, False),
+        ([T, T], [T], False),
+        ([], [], False),
+    ],
+)
+def test_equality_is_exact(left, right, same):
+    assert bool(equal("", left, right)) is same
+
+
+@pytest.mark.parametrize("id", ["eq-22", "eq-24", "eq-25", "eq-28", "eq-31"])
+def test_tidying_keeps_the_value(id):
+    for value in printed(id, 1), r * y + z_inv, (z_cl - 1) ** 3 / (T - 2):
+        assert equal("", tidy(value), value)
