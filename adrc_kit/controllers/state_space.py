@@ -1,7 +1,6 @@
 """The state-space form: Sects. 3.1 and 6.2."""
 
 from collections.abc import Callable
-from operator import add, mul
 from typing import Any
 
 import numpy as np
@@ -46,30 +45,39 @@ class StateSpaceADRC(Controller):
 
     def _load(self, number: Callable[[float], Any]) -> None:
         design = self._design
-        self._k = [number(value) for value in design.k.tolist()]
-        self._l = [number(value) for value in design.l.tolist()]
-        self._inverse_b0 = number(1 / design.b0)
-        self._rows = [
-            ([number(value) for value in row], number(b))
-            for row, b in zip(design.a_eso.tolist(), design.b_eso.tolist(), strict=True)
-        ]
+
+        def indexed(vector: Floats) -> list[tuple[int, Any]]:
+            # Plain loops over ready pairs beat NumPy, and zip, at these sizes.
+            return [(i, number(value)) for i, value in enumerate(vector.tolist())]
+
+        self._k, self._l = indexed(design.k), indexed(design.l)
+        self._k_1, self._inverse_b0 = self._k[0][1], number(1 / design.b0)
+        self._rows = [(i, indexed(design.a_eso[i]), b) for i, b in indexed(design.b_eso)]
 
     def _settle(self, y: float, u: float) -> None:
         x_hat = settled_estimate(self._design.order, self._design.b0, self._error_based, y, u)
         self._x_hat = x_hat
-        self._state = [x - l * x_hat[0] for x, l in zip(x_hat, self._l, strict=True)]
+        self._state = [x_hat[i] - l * x_hat[0] for i, l in self._l]
 
     def _output(self, r: float, y: float) -> tuple[float, list[float]]:
         measured = r - y if self._error_based else y
-        x_hat = list(map(add, self._state, [l * measured for l in self._l]))  # (9), (37): + l·y
-        feedback = sum(map(mul, self._k, x_hat), x_hat[-1])  # (kᵀ 1)·x̂
+        x_hat = self._state.copy()
+        for i, l in self._l:
+            x_hat[i] += l * measured  # (9), (37): the term in y or e
+        feedback = x_hat[-1]
+        for i, k in self._k:
+            feedback += k * x_hat[i]  # (kᵀ 1)·x̂
         if self._error_based:
             return self._inverse_b0 * feedback, x_hat  # (36)
-        return self._inverse_b0 * (self._k[0] * r - feedback), x_hat  # (8)
+        return self._inverse_b0 * (self._k_1 * r - feedback), x_hat  # (8)
 
     def _update(self, x_hat: list[float], u_lim: float) -> None:
         if self._error_based:
             u_lim = -u_lim
         # (9), (37): A_ESO·x̂ ± b_ESO·u_lim, the part of the next estimate that is known now.
-        self._state = [sum(map(mul, a, x_hat), b * u_lim) for a, b in self._rows]
+        for i, row, b in self._rows:
+            known = b * u_lim
+            for j, a in row:
+                known += a * x_hat[j]
+            self._state[i] = known
         self._x_hat = x_hat

@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Callable
-from operator import mul
 from typing import Any
 
 import control
@@ -82,11 +81,18 @@ def start(plant: Any, dt: float) -> Samples:
 
 def _linear(a: Floats, b: Floats, c: Floats) -> Samples:
     # Lists, because NumPy's overhead per call outweighs the arithmetic of a small plant.
-    rows, readout = list(zip(a.tolist(), b.tolist(), strict=True)), c.tolist()
-    x = [0.0] * len(rows)
+    columns = zip(a.tolist(), b.tolist(), c.tolist(), strict=True)
+    rows = [(list(enumerate(row)), b_i, c_i) for row, b_i, c_i in columns]
+    x, y = [0.0] * len(rows), 0.0
     while True:
-        u = yield sum(map(mul, readout, x))
-        x = [sum(map(mul, row, x), gain * u) for row, gain in rows]
+        u = yield y
+        previous, x, y = x, [], 0.0
+        for row, b_i, c_i in rows:
+            x_i = b_i * u
+            for j, a_ij in row:
+                x_i += a_ij * previous[j]
+            x.append(x_i)
+            y += c_i * x_i
 
 
 def _nonlinear(plant: Any, dt: float) -> Samples:
