@@ -3,7 +3,6 @@
 import copy
 import itertools
 import subprocess
-import sys
 import warnings
 
 import control as ct
@@ -76,24 +75,16 @@ def replay(controller, run):
     return answers
 
 
-def require_same_doubles(found, wanted, tolerance):
-    # From Python 3.12 on, sum() carries its rounding errors along, which C's + does not.
-    np.testing.assert_allclose(
-        found, wanted, rtol=0, atol=tolerance * (sys.version_info >= (3, 12))
-    )
-
-
 @pytest.mark.parametrize(("form", "error_based", "n"), CASES)
 def test_double_follows_python_through_saturation_and_reset(compiled, form, error_based, n):
     controller = controller_of(form, error_based, n)
     run = closed_loop(controller, n)
     assert run.u_lim.min() == -0.9
     assert np.diff(run.u_lim).min() == pytest.approx(-3.1 * 0.08)
-    tolerance = 1e-7 if form is adrc.StateSpaceADRC else 0
     in_c = closed_loop(compiled((form, error_based, n, "double")), n)
-    require_same_doubles(in_c.u_lim, run.u_lim, tolerance)
+    assert np.array_equal(in_c.u_lim, run.u_lim)
     in_c = replay(compiled((form, error_based, n, "double")), run)
-    require_same_doubles(in_c, replay(controller, run), tolerance)
+    assert in_c == replay(controller, run)
 
 
 @pytest.mark.parametrize(("form", "error_based", "n"), CASES)

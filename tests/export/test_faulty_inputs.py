@@ -47,17 +47,14 @@ def test_the_held_output_respects_the_limits(compiled, key):
 
 
 @each_variant
-def test_no_spike_locks_the_controller(compiled, key):
+def test_a_runaway_signal_does_not_lock_the_controller(compiled, key):
     """A state that only just fits would overflow in each later sample, and so never move again."""
-    top = math.log10(LARGEST[key[2]])
-    for spike in np.logspace(top - 12, top, 49):
-        controller = compiled(key)
-        controller.step(0, spike)
-        for _ in range(30):
-            before = bytes(controller.state)
-            assert 0.1 <= controller.step(1, 0.5) <= 50.1
-            assert np.isfinite(controller.state).all()
-        assert bytes(controller.state) != before or max(map(abs, controller.state)) < 1e6
+    controller, top = compiled(key), math.log10(LARGEST[key[2]])
+    for y in np.logspace(top - 12, top, 3000):
+        assert 0.1 <= controller.step(0, y) <= 50.1
+    for _ in range(2000):
+        controller.step(0, 0)
+    assert np.abs(controller.state).max() < 1e3
 
 
 @each_variant
