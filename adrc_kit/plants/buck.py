@@ -105,7 +105,8 @@ class BuckConverter(SampledPlant):
         reach = 4 * (abs(load) + self.v_in / self.resistance + ripple + self.ramp)
 
         def change(i: float, v_now: float, command: float) -> Floats:
-            return np.array(stage.cycle(i, v_now, command, load)[-1][2:]) - (i, v_now)
+            _, _, i_next, v_next = stage.cycle(i, v_now, command, load)[-1]
+            return np.array([i_next - i, v_next - v_now])
 
         # Steady state: the current that a command repeats, and the command that keeps v too.
         def steady_current(command: float) -> float:
@@ -113,8 +114,8 @@ class BuckConverter(SampledPlant):
 
         try:
             command = brentq(lambda c: change(steady_current(c), v, c)[1], -reach, reach)
-            point = np.array([steady_current(command), v, command])
-            regulates = 0 < stage.cycle(*point.tolist(), load)[0][1] < stage.period
+            point = steady_current(command), v, command
+            regulates = 0 < stage.cycle(*point, load)[0][1] < stage.period
         except ValueError:  # no change of sign
             regulates = False
         if v >= self.v_in or not regulates:

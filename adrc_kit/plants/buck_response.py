@@ -50,7 +50,7 @@ class BuckResponse(Response):
     def duty(self) -> Floats:
         """The share of each cycle for which the switch is on, from 0 to 1."""
         on_times = (intervals[0][1] for *_, intervals in self._replay())
-        return np.fromiter(on_times, float) / self._stage.period
+        return np.fromiter((t / self._stage.period for t in on_times), float)
 
     def waveform(self, start: float = 0.0, end: float | None = None, points: int = 20) -> Waveform:
         """Return ``time, i_l, v_out`` inside the cycles, with a point at each switching event.
