@@ -36,34 +36,31 @@ class Counted:
     def __init__(self, value: float, tally: Tally) -> None:
         self.value, self._tally = value, tally
 
-    def _sum(self, value: float) -> "Counted":
-        self._tally.additions += 1
-        return Counted(value, self._tally)
-
-    def _product(self, value: float, other: Any) -> "Counted":
-        self._tally.factors.append((self, other))
-        return Counted(value, self._tally)
-
     def __add__(self, other: Any) -> "Counted":
-        return self._sum(self.value + _value(other)) if _scalar(other) else NotImplemented
+        if _is_array(other):
+            return NotImplemented
+        self._tally.additions += 1
+        return Counted(self.value + _value(other), self._tally)
 
     def __mul__(self, other: Any) -> "Counted":
-        return (
-            self._product(self.value * _value(other), other) if _scalar(other) else NotImplemented
-        )
+        if _is_array(other):
+            return NotImplemented
+        self._tally.factors.append((self, other))
+        return Counted(self.value * _value(other), self._tally)
 
     __radd__, __rmul__ = __add__, __mul__
 
     def __sub__(self, other: Any) -> "Counted":
-        return self + -other if _scalar(other) else NotImplemented
+        return self.__add__(-other)
 
     def __rsub__(self, other: Any) -> "Counted":
-        return -self + other
+        return (-self).__add__(other)
 
     def __truediv__(self, other: Any) -> "Counted":
-        return (
-            self._product(self.value / _value(other), other) if _scalar(other) else NotImplemented
-        )
+        return self.__mul__(1 / other)
+
+    def __abs__(self) -> "Counted":
+        return Counted(abs(self.value), self._tally)
 
     def __neg__(self) -> "Counted":  # free: the sign goes into a coefficient or a subtraction
         return Counted(-self.value, self._tally)
@@ -75,8 +72,8 @@ class Counted:
         return self.value < _value(other)
 
 
-def _scalar(other: Any) -> bool:
-    return not getattr(other, "ndim", 0)  # an array deals with its entries one by one
+def _is_array(other: Any) -> bool:
+    return getattr(other, "ndim", 0) > 0  # NumPy then takes over, entry by entry
 
 
 def count_costs(controller: Any) -> Costs:
