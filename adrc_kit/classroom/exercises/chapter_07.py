@@ -1,0 +1,66 @@
+"""Self-checks for chapter 7."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ... import BuckConverter, DualFeedbackADRC, Limiter, simulate
+from ...paper.symbols import T
+from .grading import attempted, exercise, require
+from .judging import expressions, meets, require_design, require_zero, settling_time
+
+
+@exercise("7.1", "Why the ramp?")
+def _valley(answer: Any) -> str:
+    v, v_in, inductance, ramp, i, u, t = sp.symbols("v V_in L i_ramp i u t")
+    (factor,) = expressions(answer, 1, v, v_in, inductance, T, ramp)
+    (on_time,) = sp.solve(i + (v_in - v) / inductance * t - (u - ramp * t / T), t)
+    wanted = (i + (v_in * on_time - v * T) / inductance).diff(i)
+    require_zero(
+        sp.cancel(factor - wanted).subs(ramp, 0),
+        "It is off even with no ramp. A higher start opens the switch earlier, "
+        "so the current falls for longer and the excess changes its sign.",
+    )
+    require_zero(factor - wanted, "It is right with no ramp. The ramp's slope is i_ramp/T.")
+    return "The excess dies out below v = V_in/2 + L·i_ramp/T, which is 15.3 V here."
+
+
+def _circuit_current(command: float, v: float) -> float:
+    stage, i = BuckConverter(capacitance=10)._stage(), 0.0  # so large that v stands still
+    for _ in range(100):
+        start, intervals = i, stage.cycle(i, v, command, 0.0)
+        i = intervals[-1][2]
+    return stage.mean_current(start, v, 0.0, intervals)
+
+
+@exercise("7.2", "The mean current at any load")
+def _mean_current(answer: Any) -> str:
+    for command in 6.0, 4.5, 3.5, 2.5, 1.0, 0.3, 0.0, -1.0:
+        for v in 12.0, 2.0, 7.0, 14.0:
+            found, wanted = float(attempted(answer(command, v))), _circuit_current(command, v)
+            require(
+                abs(found - wanted) <= 0.01 * wanted + 1e-4,
+                f"For a command of {command:g} A at {v:g} V yours gives {found:.3f} A, "
+                f"where the circuit gives {wanted:.3f} A.",
+            )
+    return "It is within 1 % of the circuit, in continuous and discontinuous conduction."
+
+
+@exercise("7.3", "A cheaper board")
+def _board(answer: Any) -> str:
+    controller = DualFeedbackADRC(require_design(answer, dt=20e-6), limiter=Limiter(0, 6, 20e3))
+    specification = []
+    for microfarads in 50, 120:
+        plant = BuckConverter(capacitance=1e-6 * microfarads, load=lambda t: 2 + (t > 10e-3))
+        run = simulate(plant, controller, 16e-3, reference=10, delay=2)
+        noisy = simulate(replace(plant, load=2), controller, 40e-3, 10, noise=0.02, delay=2)
+        require(not (run.diverged or noisy.diverged), "The loop is unstable.")
+        case = f"with {microfarads} µF"
+        specification += [
+            (f"deviation {case}", float(np.abs(run.y[500:] - 10).max()), 1.6, "V"),
+            (f"recovery {case}", 1e3 * settling_time(run, band=0.1, start=10e-3), 1.25, "ms"),
+            (f"noise {case}", float(np.std(noisy.u_lim[500:])), 0.03, "A"),
+        ]
+    return meets(*specification)

@@ -1,0 +1,34 @@
+"""Plausible wrong answers to the exercises of chapter 7."""
+
+import pytest
+import sympy as sp
+
+import adrc_kit as adrc
+from adrc_kit.classroom.exercises.grading import judge
+
+v, V_in, L, T, i_ramp = sp.symbols("v V_in L T i_ramp")
+
+
+def continuous_only(command, v):
+    return command - 2 * v / 24 - (24 - v) * v / 24 * 20 / 33 / 2
+
+
+@pytest.mark.parametrize(
+    ("id", "answer", "message"),
+    [
+        ("7.1", -v / (V_in - v), "right with no ramp"),
+        ("7.1", (v / L - i_ramp / T) / ((V_in - v) / L + i_ramp / T), "changes its sign"),
+        ("7.2", continuous_only, "command of 4.5 A at 12 V"),
+        ("7.3", adrc.Design(1, 1e4, 4000, 5, 20e-6), "recovery with 50 µF"),
+        ("7.3", adrc.Design(1, 1e4, 2000, 5, 20e-6), "deviation with 50 µF"),
+        ("7.3", adrc.Design(1, 1e4, 4000, 3.5, 10e-6), "sampling interval"),
+    ],
+)
+def test_a_wrong_answer_is_told_what_is_off(id, answer, message):
+    passed, said = judge(id, answer)
+    assert not passed
+    assert message in said
+
+
+def test_another_right_design_passes():
+    assert judge("7.3", adrc.Design(1, 1e4, 3000, 5, 20e-6))[0]
