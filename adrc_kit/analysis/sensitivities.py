@@ -2,7 +2,6 @@
 
 from typing import Any, NamedTuple
 
-import control
 import numpy as np
 
 from .. import arguments
@@ -49,9 +48,13 @@ def gang_of_four(plant: Any, design: Any, delay: int = 0) -> GangOfFour:
     """
     delay = arguments.whole("delay", delay, 0)
     sampled, feedback, dt = loop.blocks(plant, design)
-    p, c = sampled.to_control(dt), feedback.to_control(dt)
-    taps = np.eye(delay + 1)
-    late = control.ss(np.eye(delay, k=-1), taps[:-1, :1], taps[-1:, 1:], taps[-1, 0], dt)
-    complementary = control.feedback(p * late * c, 1)
-    load, noise = control.feedback(p, late * c), control.feedback(c, p * late)
-    return GangOfFour(1 - complementary, complementary, load, noise)
+    shift, from_noise, to_u, feedthrough = loop.closed(sampled, feedback, delay)
+    others = 0, len(shift) - len(sampled.b)  # the plant's states come first
+    from_load, to_y = np.pad(sampled.b, others), np.pad(sampled.c, others)
+    paths = [
+        (from_noise, to_y, 1.0),
+        (from_noise, -to_y, 0.0),
+        (from_load, to_y, 0.0),
+        (from_noise, -to_u, -feedthrough),
+    ]
+    return GangOfFour._make(loop.Block(shift, *path).to_control(dt) for path in paths)

@@ -19,8 +19,8 @@ def chain(order):
 def test_the_poles_are_those_of_python_control(order, delay):
     design = adrc.Design(order, b0=1.5, w_cl=3, k_eso=4, dt=0.05)
     feedback = -adrc.DualFeedbackADRC(design).to_control()["u", "y"]
-    late = ct.ss(ct.tf(1, [1] + [0] * delay, 0.05))
-    wanted = ct.feedback(ct.ss(LAG**order).sample(0.05) * late * feedback).poles()
+    late = ct.tf(1, [1] + [0] * delay, 0.05)
+    wanted = ct.feedback(ct.ss((LAG**order).sample(0.05) * late), feedback).poles()
     found = closed_loop_poles(LAG**order, design, delay)
     assert np.poly(found) == pytest.approx(np.poly(wanted), abs=1e-9)
 

@@ -108,6 +108,8 @@ def test_a_pi_controller_has_the_margins_that_python_control_finds():
     assert found.delay == pytest.approx(math.radians(phase) / crossover, rel=1e-5)
 
 
+# python-control 0.10.2 builds a system without states in a way that NumPy 2.5 deprecates.
+@pytest.mark.filterwarnings("ignore:Setting the shape:DeprecationWarning")
 def test_a_plain_gain_has_its_margins_at_the_two_ends_of_the_frequency_range():
     found = margins(ct.tf(1, [1, -1.5], 1), ct.tf(1, 1, 1))  # the pole is at 1.5 - gain
     assert (found.gain_down, found.gain_up) == pytest.approx((0.5, 2.5))
