@@ -147,14 +147,19 @@ class _Check:
             verdict = "proved" if agrees else "failed"
             records.append(_item(f"table-{number}/{name}", verdict, f"{evidence} [{result}]"))
             sides = latex(tidy(ours.get(name, sp.nan))), latex(entry)
-            cell = "<br>".join(
-                rf"$\text{{{label}:}} \quad {side}$"
+            cell = "<br><br>".join(
+                rf"$\displaystyle \text{{{label}:}} \quad {side}$"
                 for label, side in zip(("derived", "printed"), sides, strict=True)
             )
-            rows.append(f"| ${latex(sp.Symbol(name))}$ | {cell} | {'0 ✓' if agrees else '✗'} |")
+            rows.append(f"| {'✓' if agrees else '✗'}&nbsp;${latex(sp.Symbol(name))}$ | {cell} |")
         failed = [record["id"] for record in records if record["verdict"] == "failed"]
         summary = f"{len(rows) - len(failed)} of {len(rows)} entries proved"
-        lines = [f"| Table {number} | Value | Difference |", "|:--|:--|:--|", *rows, ""]
+        lines = [
+            f"| Table&nbsp;{number} | ✓ where the difference is exactly 0 |",
+            "|:--|:--|",
+            *rows,
+            "",
+        ]
         lines.append(f"> **`table-{number}`: {summary}.** {escaped(evidence)}")
         publish_text("\n".join(lines), f"table-{number}: {summary}", *records)
         if failed:

@@ -258,9 +258,10 @@ EQUATIONS = {
         _eq_30,
     ),
     "eq-31": _printed(
-        r"u(z) = \frac{1}{b_0} \left( k_1 r(z) - \K \Resolvent"
+        r"\begin{aligned} u(z) &= \frac{1}{b_0} \left( k_1 r(z) - \K \Resolvent"
         r" \left( z^{-1} b_\ESO \ulim(z) + l y(z) \right) \right)"
-        r" = \frac{k_1}{b_0} r(z) - C_\mathrm{FBy}(z) y(z) + C_\mathrm{FBu}(z) \ulim(z)",
+        r" \\ &= \frac{k_1}{b_0} r(z) - C_\mathrm{FBy}(z) y(z) + C_\mathrm{FBu}(z) \ulim(z)"
+        r" \end{aligned}",
         lambda n: gains(n)[0] / b0 * r - _fed_back(n, u_lim, y),
     ),
     "eq-32": _printed(

@@ -13,7 +13,7 @@ class Fact(NamedTuple):
     exact: bool = False
 
     def __bool__(self) -> bool:
-        return self.holds
+        return bool(self.holds)
 
 
 def equal(what: str, left: Any, right: Any) -> Fact:

@@ -35,6 +35,25 @@ class _Printer(LatexPrinter):
     def _print_Pow(self, expr: sp.Pow) -> str:
         return f"z^{{{-expr.exp}}}" if expr.base == z_inv else str(super()._print_Pow(expr))
 
+    def _print_Mul(self, expr: sp.Mul) -> str:
+        # A weight, then its power of z, then the signal that they act on.
+        signals = [symbol for symbol in expr.args if symbol.is_Symbol and _is_signal(symbol)]
+        powers = [arg for arg in expr.args if arg.as_base_exp()[0] in (z_inv, z, lam)]
+        weight = sp.Mul(*(arg for arg in expr.args if arg not in powers + signals))
+        if not powers + signals or not all(power.as_base_exp()[1] > 0 for power in powers):
+            return str(super()._print_Mul(expr))
+        first = {1: "", -1: "-"}.get(weight, self._print(weight))
+        first = rf"\left({first}\right)" if weight.is_Add else first
+        return " ".join([first, *map(self._print, powers + signals)]).strip()
+
+    def _print_tuple(self, expr: tuple[Any, ...]) -> str:
+        return r", \quad ".join(map(self._print, expr))
+
+    def _print_matrix_contents(self, expr: sp.MatrixBase) -> str:
+        rows = (" & ".join(map(self._print, row)) for row in expr.tolist())
+        body = r" \\[0.4em] ".join(rows).replace(r"\frac", r"\dfrac")
+        return rf"\begin{{matrix}} {body} \end{{matrix}}"
+
     def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
         def rank(term: sp.Expr) -> tuple[Any, ...]:
             powers = term.as_powers_dict()
@@ -45,7 +64,7 @@ class _Printer(LatexPrinter):
 
 
 def latex(value: Any) -> str:
-    return str(_Printer({"mat_delim": "(", "mat_str": "matrix"}).doprint(value))
+    return str(_Printer({"mat_delim": "("}).doprint(value))
 
 
 def _factored(expr: sp.Expr) -> sp.Expr:
@@ -60,20 +79,27 @@ def _factored(expr: sp.Expr) -> sp.Expr:
             factors.append((-base) ** power)
         else:
             factors.append(term)
-    return number * sp.Mul(*factors)
+    product = sp.Mul(*factors)
+    if product.is_Add and number.q > 1:  # or SymPy would hand the divisor to every term
+        return sp.Mul(number, product, evaluate=False)
+    return number * product
 
 
 def _by_powers(expr: sp.Expr) -> sp.Expr:
-    for variable in z_inv, z, lam:
-        if expr.has(variable):
-            top, bottom = (sp.Poly(p, variable) for p in sp.fraction(sp.cancel(expr)))
-            scale = bottom.EC()
-            top, bottom = (
-                sp.Add(*(_factored(c / scale) * variable**i for (i,), c in p.terms()))
-                for p in (top, bottom)
-            )
-            return top / bottom
-    return _factored(expr)
+    variable = next((symbol for symbol in (z_inv, z, lam) if expr.has(symbol)), None)
+    if variable is None:
+        return _factored(expr)
+    top, bottom = (sp.Poly(part, variable) for part in sp.fraction(sp.cancel(expr)))
+
+    def ordered(polynomial: sp.Poly, scale: sp.Expr) -> sp.Expr:
+        return sp.Add(*(_factored(c / scale) * variable**i for (i,), c in polynomial.terms()))
+
+    if bottom.is_ground:
+        return ordered(top, bottom.EC())
+    above, below = (
+        p.content() * (-1 if p.EC().could_extract_minus_sign() else 1) for p in (top, bottom)
+    )
+    return _factored(above / below) * (ordered(top, above) / ordered(bottom, below))
 
 
 def tidy(value: Any) -> Any:
@@ -87,6 +113,8 @@ def tidy(value: Any) -> Any:
     weights = [expr.diff(signal) for signal in signals]
     if any(weight.has(*signals) for weight in weights):
         return expr
+    if not signals:
+        return _by_powers(expr)
     rest = _by_powers(expr.xreplace(dict.fromkeys(signals, sp.Integer(0))))
     return rest + sum(_by_powers(w) * signal for w, signal in zip(weights, signals, strict=True))
 
@@ -94,7 +122,7 @@ def tidy(value: Any) -> Any:
 def show(results: Mapping[str, Any]) -> None:
     r"""Display results under their names, which are LaTeX: ``show({r"A_\mathrm{d}": A_d})``."""
     equations = [f"{name} = {latex(value)}" for name, value in results.items()]
-    if sum(map(len, equations)) < 330:
+    if sum(map(len, equations)) < 400:
         equations = [r", \qquad ".join(equations)]
     markdown = "\n\n".join(f"$$\n{equation}\n$$" for equation in equations)
     publish_text(markdown, ", ".join(results))
