@@ -31,8 +31,9 @@ jobs:
       - if: runner.os == 'Linux'
         run: |
           sudo apt-get update && sudo apt-get install -y ngspice gcc-arm-none-eabi
-          python run.py lint
           python run.py test
+      - if: matrix.python == '3.11'
+        run: python run.py lint
       - if: runner.os != 'Linux'
         # Without CI, the tests that need ngspice, a compiler or Chromium skip if it is missing.
         shell: bash
