@@ -39,7 +39,8 @@ class Installed:
         self.env = os.environ | {
             "PYTHONPATH": str(self.target),
             "LC_ALL": "C",
-            "PYTHONUTF8": "0",
+            # In pure ASCII, newer Pythons cannot load NumPy from an accented path at all.
+            "PYTHONUTF8": "0" if sys.prefix.isascii() else "1",
             "PYTHONCOERCECLOCALE": "0",
         }
 
