@@ -11,6 +11,8 @@ from ..controllers.continuous import ContinuousADRC
 from ..design.designs import ContinuousDesign, Design
 from ..plants import systems
 
+EDGE = 1e-14  # a pole this near the edge is on it, whichever way it was rounded
+
 
 def linear_plant(plant: Any, dt: float) -> Any:
     """Return the plant in state-space form, refusing a nonlinear one."""
@@ -57,4 +59,6 @@ def closed_loop_poles(
 def is_stable(plant: Any, design: Design | ContinuousDesign, delay: int = 0) -> bool:
     """Tell whether the loop is stable with no limiter. Takes what `closed_loop_poles` takes."""
     poles = closed_loop_poles(plant, design, delay)
-    return bool(np.all(np.abs(poles) < 1 if isinstance(design, Design) else poles.real < 0))
+    if isinstance(design, Design):
+        return bool(np.abs(poles).max() < 1 - EDGE)
+    return bool(poles.real.max() < -EDGE * np.abs(poles).max())

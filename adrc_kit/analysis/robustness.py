@@ -16,6 +16,7 @@ from scipy.optimize import brentq, minimize_scalar
 from .. import arguments
 from ..design.designs import Floats
 from . import loop
+from .poles import EDGE
 
 OfAngle = Callable[[Any], Any]  # a function of ωT, from 0 to π
 _VAST = 1e9  # a loop gain this large is next to a pole, and its phase is lost in rounding
@@ -81,7 +82,7 @@ def margins(plant: Any, design: Any, delay: int = 0) -> Margins:
     sampled, feedback, dt = loop.blocks(plant, design)
     closed = loop.closed(sampled, feedback, delay)
     poles = 1 + np.linalg.eigvals(closed.shift).astype(complex)
-    if np.abs(poles).max() >= 1:
+    if np.abs(poles).max() >= 1 - EDGE:
         return Margins()
 
     def loop_gain(angles: Any) -> Any:

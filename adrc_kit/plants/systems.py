@@ -1,17 +1,17 @@
 """python-control's linear, discrete and nonlinear systems as plants."""
 
 import math
-import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import control
 import numpy as np
-from scipy.integrate import odeint
-from scipy.linalg import expm
+from scipy.linalg import expm, matrix_balance
 
 from .. import arguments
 from ..design.designs import Floats
+from .integration import integrate
 from .sampled import Samples
 
 _FEEDTHROUGH = "plant must have no direct feedthrough, but its output follows its input at once"
@@ -67,7 +67,9 @@ def discretised(plant: Any, dt: float) -> tuple[Floats, Floats, Floats]:
         return plant.A, plant.B[:, 0], plant.C[0]
     block = np.vstack([np.hstack([plant.A, plant.B]), np.zeros(plant.nstates + 1)])
     with np.errstate(all="ignore"):
-        held = expm(block * dt)
+        # In SI units a companion matrix spans so many decades that expm would lose every digit.
+        balanced, (scale, _) = matrix_balance(block * dt, permute=False, separate=True)
+        held = expm(balanced) * scale[:, None] / scale
     return held[:-1, :-1], held[:-1, -1], plant.C[0]
 
 
@@ -102,11 +104,13 @@ def _nonlinear(plant: Any, dt: float) -> Samples:
         with np.errstate(all="ignore"):
             y = output(k * dt, x) if np.isfinite(x).all() else math.nan
         u = yield y
+        with np.errstate(all="ignore"):
+            change = derivative(k * dt, x, u)
         if discrete:
-            with np.errstate(all="ignore"):
-                x = derivative(k * dt, x, u)
+            x = change
         else:
-            x = integrate(derivative, x, np.array([k, k + 1]) * dt, u)[-1]
+            size = min(max(np.abs(x).max(), np.abs(change).max() * dt, 1e-6), 1)  # tiny units too
+            x = integrate(partial(derivative, u=u), x, np.array([k, k + 1]) * dt, 1e-12 * size)[-1]
         k += 1
 
 
@@ -119,27 +123,14 @@ def equations(plant: Any) -> tuple[Callable[..., Floats], Callable[[float, Float
 
     def derivative(t: float, x: Floats, u: float) -> Floats:
         try:
-            return np.asarray(plant.dynamics(t, x, np.array([u])), dtype=float).ravel()
+            change = np.asarray(plant.dynamics(t, x, np.array([u])), dtype=float).ravel()
         except OverflowError:
-            return np.full(len(x), math.nan)
+            return np.full(len(x), math.inf)
+        if math.isnan(change @ change) and np.abs([*x, u]).max() < 1e9:  # not a mere blow-up
+            raise ValueError(
+                f"plant's equations give NaN at t = {t:g} s, for x = {x.tolist()} and u = {u:g}; "
+                "keep their arguments in range, as with sqrt(x.clip(0))"
+            )
+        return change
 
     return derivative, lambda t, x: float(np.ravel(plant.output(t, x, no_input))[0])
-
-
-def integrate(derivative: Callable[..., Floats], x: Floats, time: Floats, *args: float) -> Floats:
-    """Return the state at each of the times, and NaN from where it escapes to infinity."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.filterwarnings("ignore", message=".*full_output = 1")
-        options = {"rtol": 1e-10, "atol": 1e-12, "hmax": time[1] - time[0], "mxstep": 20_000}
-        states, info = odeint(derivative, x, time, args, tfirst=True, full_output=True, **options)
-    if info["message"] != "Integration successful.":
-        failed = 1 + int(np.argmax(~(info["tcur"] >= time[1:])))
-        with np.errstate(all="ignore"):
-            slope = derivative(time[failed], states[failed], *args)
-        if np.abs([states[failed], slope]).max() < 1e12 * (1 + np.abs(x).max()):
-            raise ValueError(
-                f"plant could not be integrated beyond t = {time[failed - 1]:g} s; "
-                "if its equations jump, as with sign(v), smooth them, as with tanh(v/0.01)"
-            )
-        states[failed:] = math.nan
-    return np.asarray(states)

@@ -3,16 +3,19 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from .. import arguments
 from ..design.designs import Floats
 
 # One look per variant throughout the course: Okabe-Ito colours, and lines that get thinner from
 # form to form so that coinciding curves stay visible.
 STYLES: dict[str, dict[str, Any]] = {
-    "state-space, output-based": {"color": "#0072B2", "linewidth": 2.6},
+    "state-space, output-based": {"color": "#0072B2", "linewidth": 2.8},
     "transfer-function, output-based": {"color": "#E69F00", "linestyle": "--", "linewidth": 1.8},
     "dual-feedback, output-based": {"color": "#CC79A7", "linestyle": ":", "linewidth": 1.8},
-    "state-space, error-based": {"color": "#56B4E9", "linewidth": 2.6},
-    "transfer-function, error-based": {"color": "#D55E00", "linestyle": "--", "linewidth": 1.8},
+    "state-space, error-based": {"color": "#56B4E9", "linewidth": 1.6},
+    "transfer-function, error-based": {"color": "#D55E00", "linestyle": "--", "linewidth": 1.5},
     "dual-feedback, error-based": {"color": "#009E73", "linestyle": ":", "linewidth": 1.8},
     "continuous, output-based": {"color": "black", "linewidth": 1.2},
     "continuous, error-based": {"color": "0.45", "linewidth": 1.2},
@@ -68,6 +71,10 @@ class Response:
 
         if axes is None:
             _, axes = plt.subplots(2, sharex=True, figsize=(8, 4.6), layout="constrained")
+        if np.shape(axes) != (2,):
+            raise TypeError(
+                arguments.refusal("axes", "a pair, for output and control signal", axes)
+            )
         top, bottom = axes
         if not top.lines:
             top.plot(self.time, self.r, label="set-point $r$", drawstyle="steps-post", **SET_POINT)

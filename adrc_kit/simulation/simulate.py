@@ -72,7 +72,8 @@ def simulate(
     time = _time(controller, t_end)
     r = signals.sampled("reference", reference, time)
     d = signals.sampled("disturbance", disturbance, time)
-    y_bound = _BLOW_UP * float(max(1, noise, r.max(), -r.min(), d.max(), -d.min()))
+    sizes = float(max(r.max(), -r.min())), float(max(d.max(), -d.min()))
+    y_bound = _BLOW_UP * max(1, noise, *sizes)
 
     log: dict[str, Any] = {}
     if continuous:
@@ -82,7 +83,7 @@ def simulate(
         d_of = signals.function_of_time(disturbance, d, time)
         if isinstance(plant, SampledPlant):
             raise ValueError(f"a {type(plant).__name__} needs a discrete controller")
-        run = continuous_loop.run(plant, controller, time, r_of, d_of, y_bound)
+        run = continuous_loop.run(plant, controller, time, r_of, d_of, sizes, y_bound)
     else:
         if isinstance(plant, SampledPlant):
             samples = plant._start(float(controller.dt), log)
