@@ -69,7 +69,11 @@ def is_unstable(run: Response) -> bool:
 
 
 def run_panels(runs: Runs, ylim: Limits = None, ulim: Limits = None, note: str = "") -> list[Panel]:
-    """Return two panels, output and control signal, for one run, a list or a dict of runs."""
+    """Return two panels, output and control signal, for one run, a list or a dict of runs.
+
+    The first says "unstable" if a run diverged, or if a linear plant's poles say so. For any other
+    plant, set its `unstable` yourself, from `is_stable` on a linearised model.
+    """
     entries = styled(runs)
     longest = max((run for _, run, _ in entries), key=lambda run: len(run.time))
     outputs = [Curve(longest.time, longest.r, "set-point", drawstyle="steps-post", **SET_POINT)]

@@ -83,9 +83,10 @@ def _eq_7(n: int) -> sp.Matrix:
     return sp.Matrix([fac(n + 1) / (fac(n - i + 1) * fac(i)) * (k_eso * w_cl) ** i for i in orders])
 
 
-def _eq_11(n: int) -> sp.Matrix:
-    a_d, b_d = held(*virtual_plant(n)[:2])
-    return a_d * state(n) + b_d * u
+def _eq_11(n: int) -> sp.Tuple:
+    a, b, c = virtual_plant(n)
+    a_d, b_d = held(a, b)
+    return sp.Tuple(a_d * state(n) + b_d * u, c.dot(state(n)))
 
 
 def _eq_13(n: int) -> sp.Expr:
@@ -119,6 +120,19 @@ def _eq_30(n: int) -> sp.Expr:
 def _fed_back(n: int, applied: Any, measured: Any) -> sp.Expr:
     inputs = z_inv * observer_matrices(n)[1] * applied + observer_gains(n) * measured
     return feedback(n).dot(observer_resolvent(n) * inputs) / b0
+
+
+def _c_fby(n: int) -> sp.Expr:
+    return _fed_back(n, 0, 1)
+
+
+def _c_fbu(n: int) -> sp.Expr:
+    return -_fed_back(n, 1, 0)
+
+
+def _eq_31(n: int) -> tuple[sp.Expr, sp.Expr]:
+    forward = gains(n)[0] / b0 * r
+    return forward - _fed_back(n, u_lim, y), forward - _c_fby(n) * y + _c_fbu(n) * u_lim
 
 
 def _shared(n: int, numerator: sp.Expr) -> sp.Expr:
@@ -262,17 +276,17 @@ EQUATIONS = {
         r" \left( z^{-1} b_\ESO \ulim(z) + l y(z) \right) \right)"
         r" \\ &= \frac{k_1}{b_0} r(z) - C_\mathrm{FBy}(z) y(z) + C_\mathrm{FBu}(z) \ulim(z)"
         r" \end{aligned}",
-        lambda n: gains(n)[0] / b0 * r - _fed_back(n, u_lim, y),
+        _eq_31,
     ),
     "eq-32": _printed(
         r"C_\mathrm{FBy}(z) = \frac{1}{b_0} \K \Resolvent l"
         r" = \frac{\Sum_{i=0}^n \beta_i z^{-i}}{1 + \Sum_{i=1}^{n+1} \alpha_i z^{-i}}",
-        lambda n: (_fed_back(n, 0, 1), _shared(n, _sum("beta", 0, n))),
+        lambda n: (_c_fby(n), _shared(n, _sum("beta", 0, n))),
     ),
     "eq-33": _printed(
         r"C_\mathrm{FBu}(z) = -\frac{z^{-1}}{b_0} \K \Resolvent b_\ESO"
         r" = z^{-1} \frac{\Sum_{i=0}^n \gamma_i z^{-i}}{1 + \Sum_{i=1}^{n+1} \alpha_i z^{-i}}",
-        lambda n: (-_fed_back(n, 1, 0), z_inv * _shared(n, _sum("gamma", 0, n))),
+        lambda n: (_c_fbu(n), z_inv * _shared(n, _sum("gamma", 0, n))),
     ),
     "eq-34": _printed(r"u(t) = \frac{1}{b_0} \K \hat{x}(t)", _error_control_law),
     "eq-35": _printed(

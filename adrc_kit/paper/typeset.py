@@ -109,6 +109,8 @@ def tidy(value: Any) -> Any:
     if isinstance(value, sp.MatrixBase):
         return value.applyfunc(tidy)
     expr = sp.sympify(value)
+    if masks := {power: sp.Dummy() for power in expr.atoms(sp.exp)}:  # or exp(-x) turns to 1/exp(x)
+        return tidy(expr.xreplace(masks)).xreplace({mask: power for power, mask in masks.items()})
     signals = sorted(filter(_is_signal, expr.free_symbols), key=str)
     weights = [expr.diff(signal) for signal in signals]
     if any(weight.has(*signals) for weight in weights):

@@ -33,7 +33,7 @@ def test_every_solution_passes_and_no_stub_does(path):
     ids = {id for id in EXERCISES if id.startswith(f"{int(path.name[:2])}.")}
     stubs, solutions = graded(path), graded(COURSE / "solutions" / path.name)
     assert len(ids) >= 3
-    assert {id: r["message"] for id, r in stubs.items()} == dict.fromkeys(ids, "Not attempted yet.")
+    assert {id: r["message"][:13] for id, r in stubs.items()} == dict.fromkeys(ids, "Not attempted")
     assert {id: r["passed"] for id, r in solutions.items()} == dict.fromkeys(ids, True)
 
 

@@ -39,7 +39,8 @@ def _observe(answer: Any) -> str:
     }
     for case, (y_hat, f_hat, u_lim, y) in cases.items():
         wanted = design.a_eso @ [y_hat, f_hat] + design.b_eso * u_lim + design.l * y
-        require_same_signal(attempted(answer(y_hat, f_hat, u_lim, y, design)), wanted, case)
+        found = attempted(answer(y_hat, f_hat, u_lim, y, design))
+        require_same_signal(found, wanted, case, names=["y_hat", "f_hat"])
     return "Your two steps are equation (9)."
 
 

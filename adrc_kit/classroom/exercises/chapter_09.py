@@ -11,7 +11,7 @@ from ...analysis import margins
 from ...paper import printed
 from ...paper.symbols import T, b0, z_cl, z_eso, z_inv
 from .grading import attempted, exercise, require
-from .judging import expressions, meets, require_design, require_zero, step_and_load
+from .judging import expressions, meets, require_design, require_equal, step_and_load
 
 
 @exercise("9.1", "The gain margin by formula")
@@ -19,8 +19,8 @@ def _gain_margin(answer: Any) -> str:
     (factor,) = expressions(answer, 1, z_cl, z_eso, b0, T)
     table = {sp.Symbol(name): entry for name, entry in printed("table-1").items()}
     loop_gain = printed("eq-29", 1).subs(table) * b0 * T * z_inv / (1 - z_inv)
-    scaled = sp.factor(factor * loop_gain.subs(z_inv, -1))
-    require_zero(scaled + 1, f"Multiplied by your factor, L at z = -1 is {scaled}, and not -1.")
+    example = {z_cl: 0.9, z_eso: 0.5, b0: 2, T: 0.1}
+    require_equal(factor, -1 / loop_gain.subs(z_inv, -1), example, "the factor that makes L = -1")
     return "That factor puts a closed-loop pole at z = -1."
 
 
@@ -33,6 +33,7 @@ def _measured(answer: Any) -> str:
     plants = {
         "With one crossover": 1 / (s + 1),
         "With a resonance and three crossovers": (s**2 + 4 * s + 400) / (s**2 + s + 900) * 2.25 / s,
+        "With a crossover above the real axis": 1 / (s + 1) - 40 / (s**2 + s + 400),
     }
     for case, plant in plants.items():
         found = attempted(answer(w.copy(), plant.sample(design.dt)(z) * feedback(z)))

@@ -56,7 +56,7 @@ def judge(id: str, answer: Any) -> tuple[bool, str]:
             warnings.simplefilter("ignore")
             return True, EXERCISES[id].judge(attempted(answer))
     except NotAttemptedError:
-        return False, "Not attempted yet."
+        return False, "Not attempted yet" + (": it returns None." if callable(answer) else ".")
     except WrongAnswerError as error:
         return False, str(error)
     except Exception as error:  # a student's slip must not stop the rest of the notebook

@@ -1,6 +1,7 @@
 """Ways of judging an answer that several chapters share."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
@@ -9,6 +10,7 @@ import sympy as sp
 
 from ...design.designs import Design
 from ...paper.identity import flattened, is_zero
+from ...paper.symbols import T
 from ...simulation.response import Response
 from ...simulation.simulate import simulate
 from .grading import WrongAnswerError, attempted, require
@@ -57,17 +59,17 @@ def require_equal(found: sp.Expr, wanted: sp.Expr, example: dict[Any, float], wh
 
 def require_poles(matrix: sp.Matrix, pole: sp.Expr, variable: sp.Symbol) -> None:
     """Require that all of the matrix's eigenvalues are `pole`."""
-    wanted = sp.Poly((variable - pole) ** matrix.rows, variable).all_coeffs()
-    found = matrix.charpoly(variable).all_coeffs()
-    for i, (ours, theirs) in enumerate(zip(wanted, found, strict=True)):
-        require_zero(
-            theirs - ours,
-            f"With your gains, the coefficient of {variable}^{matrix.rows - i} in the "
-            f"characteristic polynomial is {sp.factor(theirs)}; it should be {ours}.",
-        )
+    example = np.array(matrix.subs({pole: 0.8, T: 0.1}), dtype=complex)
+    require_zero(
+        matrix.charpoly(variable).as_expr() - (variable - pole) ** matrix.rows,
+        f"For {pole} = 0.8 and T = 0.1, your gains put the poles at "
+        f"{np.linalg.eigvals(example).round(2)}; all should be at 0.8. Is the first gain first?",
+    )
 
 
-def require_same_signal(found: Any, wanted: Any, case: str, tolerance: float = 1e-8) -> None:
+def require_same_signal(
+    found: Any, wanted: Any, case: str, tolerance: float = 1e-8, names: Sequence[str] = ()
+) -> None:
     """Require two signals to agree, and name the first sample at which they part."""
     found, wanted = np.asarray(attempted(found), dtype=float), np.asarray(wanted, dtype=float)
     require(
@@ -76,7 +78,7 @@ def require_same_signal(found: Any, wanted: Any, case: str, tolerance: float = 1
     off = ~(np.abs(found - wanted) <= tolerance * max(1, np.abs(wanted).max()))
     for k, *_ in np.argwhere(np.atleast_1d(off))[:1]:
         yours, right = (np.atleast_1d(signal)[k].round(6) for signal in (found, wanted))
-        where = f" at index {k}" if found.ndim else ""
+        where = f" for {names[k]}" if names else f" at sample {k}" if found.ndim else ""
         require(False, f"{case}: yours gives {yours}{where}, where {right} is right.")
 
 
@@ -109,7 +111,9 @@ def step_and_load(
     """Measure the response to a unit step, and apart from it the response to a load."""
     step = simulate(plant, controller, t_end, reference, delay=delay)
     loaded = simulate(plant, controller, t_end, reference=0, disturbance=load, delay=delay)
-    require(not (step.diverged or loaded.diverged), "The loop is unstable.")
+    advice = "check the order and b0 against the plant, then lower the bandwidths"
+    require(not (step.diverged or loaded.diverged), f"The loop is unstable: {advice}.")
+    require(np.abs(step.y).max() < 3, f"The loop swings wildly: {advice}.")
     return Performance(
         settling_time(replace(step, r=np.ones_like(step.r)), band=0.02),
         max(0.0, float(step.y.max()) - 1),
@@ -118,10 +122,18 @@ def step_and_load(
     )
 
 
+def _miss(what: str, value: float, bound: float, unit: str) -> str:
+    if not math.isfinite(value):
+        return f"{what} is beyond the end of the run"
+    digits = next(d for d in range(3, 18) if float(f"{value:.{d}g}") > bound)
+    found, allowed = f"{value:.{digits}g} {unit}".strip(), f"{bound:g} {unit}".strip()
+    return f"{what} is {found} and may be {allowed} at most"
+
+
 def meets(*specification: tuple[str, float, float, str]) -> str:
     """Require each (quantity, value, bound, unit) to be within its bound, and list the values."""
     misses = [
-        f"{what} is {value:.3g} {unit}".strip() + f" and may be {bound:g} at most"
+        _miss(what, value, bound, unit)
         for what, value, bound, unit in specification
         if not value <= bound + 1e-9 * abs(bound)  # a time such as 80 × 0.01 s meets 0.8 s
     ]

@@ -13,11 +13,17 @@ def first_crossover_only(w, loop_gain):
     return 1 / np.abs(1 + loop_gain).min(), np.angle(-loop_gain[i]) / w[i]
 
 
+def nearer_way_round(w, loop_gain):
+    i = np.flatnonzero(np.diff(np.abs(loop_gain) > 1))
+    return 1 / np.abs(1 + loop_gain).min(), np.min(np.abs(np.angle(-loop_gain[i])) / w[i])
+
+
 @pytest.mark.parametrize(
     ("id", "answer", "message"),
     [
-        ("9.1", 2 / (1 - z_cl), "and not -1"),  # state feedback alone, with no observer
+        ("9.1", 2 / (1 - z_cl), "your formula gives 20"),  # state feedback alone, with no observer
         ("9.2", first_crossover_only, "three crossovers: your delay margin"),
+        ("9.2", nearer_way_round, "above the real axis: your delay margin"),
         ("9.3", adrc.Design(2, 20, 7, 9, 0.005), "worst peak sensitivity"),  # b0 in the middle
         ("9.3", adrc.Design(2, 3, 7, 9, 0.005), "unstable for b ="),
     ],
