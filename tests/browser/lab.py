@@ -161,9 +161,10 @@ def move_slider(explorer, index=0, key="ArrowRight"):
             const image = box.querySelector('img'), before = image.src;
             await image.decode();
             window.latency = null;
-            box.addEventListener('keydown', key => image.addEventListener('load', () => {
-                if (image.src !== before) window.latency = performance.now() - key.timeStamp;
-            }, {once: true}), {once: true, capture: true});
+            // Listen on the box, since an Output widget replaces its image element.
+            box.addEventListener('keydown', key => box.addEventListener('load', ({target}) => {
+                if (target.src !== before) window.latency = performance.now() - key.timeStamp;
+            }, {once: true, capture: true}), {once: true, capture: true});
         }"""
     )
     explorer.page.keyboard.press(key)
