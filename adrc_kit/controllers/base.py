@@ -3,7 +3,7 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 
@@ -25,6 +25,11 @@ def _signal(name: str, value: Any) -> float:
 
 class Controller(ABC):
     """A discrete-time ADRC. Each form adds its own arithmetic in `_output` and `_update`."""
+
+    # Slots keep a copy as quick as its original, and refuse a mistaken `controller.b0 = 2`.
+    __slots__ = (
+        "_design", "_dt", "_error_based", "_limit", "_limiter", "_pending", "_state", "_u", "_u_lim",
+    )  # fmt: skip
 
     _form: ClassVar[str]
     _state: list[float]  # all that the form carries from one sample to the next
@@ -136,7 +141,10 @@ class Controller(ABC):
 
     def __copy__(self) -> Self:
         twin = object.__new__(type(self))
-        vars(twin).update(vars(self), _state=list(self._state))
+        added, slots = cast(Any, self.__getstate__())
+        for name, value in ((added or {}) | slots).items():
+            setattr(twin, name, value)
+        twin._state = list(self._state)
         return twin
 
     def __repr__(self) -> str:

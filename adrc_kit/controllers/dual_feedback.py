@@ -25,6 +25,7 @@ class DualFeedbackADRC(Controller):
     35.0
     """
 
+    __slots__ = "_beta_0", "_k1_b0", "_last_tap", "_taps"
     _form = "dual-feedback"
 
     def _load(self, number: Callable[[float], Any]) -> None:

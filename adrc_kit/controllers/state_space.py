@@ -36,6 +36,7 @@ class StateSpaceADRC(Controller):
     5.0
     """
 
+    __slots__ = "_inverse_b0", "_k", "_k_1", "_l", "_rows", "_x_hat"
     _form = "state-space"
 
     @property

@@ -25,6 +25,7 @@ class TransferFunctionADRC(Controller):
         If a filter has unstable poles that the loop cannot hold in check.
     """
 
+    __slots__ = "_beta_0", "_gamma_0", "_gamma_last", "_last_tap", "_n", "_prefilter_taps", "_taps"
     _form = "transfer-function"
     # Both filters are in transposed direct form II. The state is ΔC_FB's n delays, then the
     # prefilter's n + 1 if there is one, then the accumulator.
