@@ -5,6 +5,7 @@ and Chromium, and an idle machine.
 """
 
 import argparse
+import compileall
 import math
 import platform
 import subprocess
@@ -13,6 +14,7 @@ import time
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import control as ct
@@ -30,14 +32,21 @@ PLANT = ct.tf(1, [1, 2, 1])
 DESIGN = adrc.Design(order=2, b0=1, w_cl=5, k_eso=8, dt=0.01, tuning="quasi-continuous")
 
 
-def best(*works: Callable[[], Any], rounds: int) -> list[float]:
-    """Return each work's shortest time. They take turns, so that all meet the same machine."""
-    times = np.empty((rounds, len(works)))
-    for turn, i in np.ndindex(times.shape):
-        start = time.perf_counter()
-        works[i]()
-        times[turn, i] = time.perf_counter() - start
-    return times.min(axis=0).tolist()
+def timed(work: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def typical(
+    ours: Any, theirs: Any, rounds: int, clock: Callable[[Any], float] = timed
+) -> tuple[float, float]:
+    """Let the two take turns, and return the times of the round with the median ratio.
+
+    A shared machine changes its speed from second to second, so only neighbours compare.
+    """
+    pairs = [(clock(ours), clock(theirs)) for _ in range(rounds)]
+    return sorted(pairs, key=lambda pair: pair[1] / pair[0])[rounds // 2]
 
 
 def duration(seconds: float) -> str:
@@ -77,7 +86,7 @@ def steps() -> Rows:
         samples = list(zip(run.r.tolist(), run.y.tolist(), strict=True))
         works = partial(ours, form, limit, samples), partial(peer, samples)
         assert_allclose(works[0](), works[1](), atol=1e-6)
-        times = (seconds / len(samples) for seconds in best(*works, rounds=100))
+        times = (seconds / len(samples) for seconds in typical(*works, rounds=101))
         work = f"one step, n = 2, {run.variant.split(',')[0]}" + (", limits" if limit else "")
         yield row(work, "pyadrc, same form", *times, goal)
 
@@ -97,10 +106,10 @@ def loop() -> Rows:
     plant = ct.ss(ct.ss(PLANT).sample(0.01), inputs="u", outputs="y")
     closed = ct.interconnect([plant, block], inputs="r", outputs="y")
     controller = adrc.StateSpaceADRC(d, limiter=adrc.Limiter(-5, 5))
-    ours = partial(adrc.simulate, PLANT, controller, instants[-1], r)
+    ours = partial(adrc.simulate, plant, controller, instants[-1], r)
     theirs = partial(ct.input_output_response, closed, instants, r)
     assert_allclose(ours().y, theirs().outputs, atol=1e-9)
-    times = best(ours, theirs, rounds=15)
+    times = typical(ours, theirs, rounds=21)
     yield row("saturated loop, 3000 samples", "python-control, interconnection", *times, 50)
 
 
@@ -116,7 +125,7 @@ def maps() -> Rows:
 
     ours = partial(stability_map, PLANT, DESIGN, w_cl=w_cl, k_eso=k_eso[:, None])
     assert_allclose(ours().ravel(), theirs(), atol=1e-6)
-    times = best(ours, theirs, rounds=10)
+    times = typical(ours, theirs, rounds=11)
     yield row("stability map, 50 × 50", "python-control, point by point", *times, 10)
 
 
@@ -130,7 +139,7 @@ def buck() -> Rows:
     theirs = partial(spice.run, converter, run.i_command, run.i_load)
     instants, _, voltage = theirs()
     assert_allclose(run.y, np.interp(run.time, instants, voltage), rtol=0.01, atol=0.01)
-    yield row("buck converter, 16 ms", "ngspice", *best(ours, theirs, rounds=5), 20)
+    yield row("buck converter, 16 ms", "ngspice", *typical(ours, theirs, rounds=5), 20)
 
 
 def imports() -> Rows:
@@ -142,7 +151,8 @@ def imports() -> Rows:
         )
         return float(subprocess.check_output([sys.executable, "-c", code]))
 
-    times = np.min([[seconds("adrc_kit"), seconds("numpy")] for _ in range(30)], axis=0)
+    compileall.compile_dir(Path(adrc.__file__).parent, quiet=1)  # as pip has done for NumPy
+    times = typical("adrc_kit", "numpy", rounds=31, clock=seconds)
     yield row("`import adrc_kit`", "`import numpy`", *times, 1 / 1.5)
 
 
@@ -157,7 +167,7 @@ def growth() -> Rows:
     controller = adrc.StateSpaceADRC(DESIGN, limiter=adrc.Limiter(-5, 5))
     for samples in 10**5, 10**6:
         run = partial(adrc.simulate, PLANT, controller, samples / 100, math.sin, noise=1e-3)
-        (seconds,) = best(run, rounds=3)
+        seconds = sorted(timed(run) for _ in range(3))[1]
         tracemalloc.start()
         run()
         size = tracemalloc.get_traced_memory()[1] / samples

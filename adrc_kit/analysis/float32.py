@@ -101,8 +101,8 @@ class Float32(Controller):
         return self._double._recast(lambda value: float(_single(value))).to_control()
 
     def __copy__(self) -> Self:
-        other = object.__new__(type(self))
-        vars(other).update(vars(self), _twin=copy.copy(self._twin))
+        other = self._shallow_copy()
+        other._twin = copy.copy(self._twin)
         return other
 
     def __repr__(self) -> str:

@@ -31,8 +31,10 @@ def run(options: Namespace) -> int:
     # -P: a student's random.py in this folder must not stand in for Python's own.
     command = [sys.executable, "-P", "-m", "jupyterlab", *options.jupyter]
     command += [f"{name}={value}" for name, value in defaults.items() if name not in given]
-    # This environment's kernel comes before a user's own that is also called python3.
-    environment = {"JUPYTER_PREFER_ENV_PATH": "1"} | installation.kernel_environment()
+    environment = {
+        "JUPYTER_PREFER_ENV_PATH": "1",  # before a user's own kernel that is also called python3
+        "OPENBLAS_NUM_THREADS": "1",  # idle threads spin, and take a core from the browser
+    } | installation.kernel_environment()
     sys.stdout.flush()
     if sys.platform != "win32":
         if os.geteuid() == 0 and "--allow-root" not in given:

@@ -3,6 +3,7 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar, Self, cast
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..limiter import Limiter, LimiterFunction
 
 # Below this size no product with a coefficient can overflow and spoil the state.
 _HUGE = 1e150
+_HUGE_SQUARED = _HUGE * _HUGE  # one comparison of squares is quicker than two of signs
 
 
 def _signal(name: str, value: Any) -> float:
@@ -23,12 +25,23 @@ def _signal(name: str, value: Any) -> float:
     return number
 
 
+def _guarded(limiter: LimiterFunction, u: float, u_previous: float, dt: float) -> float:
+    return _signal("the limiter's result", limiter(u, u_previous, dt))
+
+
+def _safe(limiter: LimiterFunction) -> LimiterFunction:
+    """Return the limiter as `step` calls it. One that cannot spoil the state needs no guard."""
+    if type(limiter) is Limiter and abs(limiter(0, 0, 1)) < _HUGE:
+        return limiter._limit
+    return partial(_guarded, limiter)
+
+
 class Controller(ABC):
     """A discrete-time ADRC. Each form adds its own arithmetic in `_output` and `_update`."""
 
     # Slots keep a copy as quick as its original, and refuse a mistaken `controller.b0 = 2`.
     __slots__ = (
-        "_design", "_dt", "_error_based", "_limit", "_limiter", "_pending", "_state", "_u", "_u_lim",
+        "_design", "_dt", "_error_based", "_limit", "_limiter", "_pending", "_state", "_u", "_u_lim"
     )  # fmt: skip
 
     _form: ClassVar[str]
@@ -46,7 +59,7 @@ class Controller(ABC):
             accepted = "a Limiter, a function (u, u_previous, dt) -> u_lim, or None"
             raise TypeError(arguments.refusal("limiter", accepted, limiter))
         self._limiter = limiter
-        self._limit = limiter._limit if type(limiter) is Limiter else limiter
+        self._limit = None if limiter is None else _safe(limiter)
         self._dt = design.dt
         self._load(float)
         self.reset()
@@ -81,12 +94,10 @@ class Controller(ABC):
         if type(r) is not float or type(y) is not float:
             r, y = _signal("r", r), _signal("y", y)
         u, carried = self._output(r, y)
-        if not -_HUGE < u < _HUGE:  # also true when r or y is NaN or infinite
+        if not u * u < _HUGE_SQUARED:  # also true when r or y is NaN or infinite
             self._refuse(r, y, u)
         limit = self._limit
         u_lim = u if limit is None else limit(u, self._u_lim, self._dt)
-        if type(u_lim) is not float or not -_HUGE < u_lim < _HUGE:
-            u_lim = _signal("the limiter's result", u_lim)
         self._update(carried, u_lim)
         self._u, self._u_lim, self._pending = u, u_lim, None
         return u_lim
@@ -140,11 +151,15 @@ class Controller(ABC):
         return control.ss(*matrices, dt=self._dt, inputs=["r", "y"], outputs="u")
 
     def __copy__(self) -> Self:
+        twin = self._shallow_copy()
+        twin._state = list(self._state)
+        return twin
+
+    def _shallow_copy(self) -> Self:
         twin = object.__new__(type(self))
         added, slots = cast(Any, self.__getstate__())
         for name, value in ((added or {}) | slots).items():
             setattr(twin, name, value)
-        twin._state = list(self._state)
         return twin
 
     def __repr__(self) -> str:

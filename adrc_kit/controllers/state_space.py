@@ -76,9 +76,10 @@ class StateSpaceADRC(Controller):
         if self._error_based:
             u_lim = -u_lim
         # (9), (37): A_ESO·x̂ ± b_ESO·u_lim, the part of the next estimate that is known now.
+        state = self._state
         for i, row, b in self._rows:
             known = b * u_lim
             for j, a in row:
                 known += a * x_hat[j]
-            self._state[i] = known
+            state[i] = known
         self._x_hat = x_hat

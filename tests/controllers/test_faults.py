@@ -125,6 +125,25 @@ def test_an_unstable_loop_ends_as_diverged(variant, limiter):
     assert np.isfinite([run.time, run.r, run.y, run.u, run.u_lim]).all()
 
 
+@pytest.mark.parametrize("delay", [0, 1])
+@pytest.mark.parametrize("limiter", [None, LIMITER, lambda u, previous, dt: (u + previous) / 2])
+def test_simulate_gives_what_step_gives(variant, limiter, delay):
+    controller = variant(BASE, limiter=limiter)
+    controller.reset(y=0.1, u=0.5)
+    run = adrc.simulate(LAG, controller, t_end=1, delay=delay)
+    assert run.u_lim.tolist() == [controller.step(1.0, y) for y in run.y]
+
+
+def test_a_limiter_beyond_all_reason_is_refused_in_step(variant):
+    with pytest.raises(ValueError, match="the limiter's result"):
+        variant(BASE, limiter=adrc.Limiter(low=1e200)).step(1.0, 0.0)
+
+
+def test_a_tuning_cannot_be_set_on_the_controller(variant):
+    with pytest.raises(AttributeError, match="b0"):
+        variant(BASE).b0 = 2
+
+
 @pytest.mark.parametrize("kind", [int, np.int8, np.uint8, np.float32, np.float64, np.array])
 def test_any_kind_of_number_gives_the_same_float(variant, kind):
     u = variant(BASE, limiter=lambda u, *_: np.float64(u)).step(kind(1), kind(3))
