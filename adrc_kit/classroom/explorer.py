@@ -63,10 +63,12 @@ class Slider:
         }
         if self.whole:
             return widgets.IntSlider(min=self.low, max=self.high, **options)
-        kind, low, high = widgets.FloatSlider, self.low, self.high
-        if self.log:
-            kind, low, high = widgets.FloatLogSlider, math.log10(low), math.log10(high)
-        return kind(min=low, max=high, step=(high - low) / 50, readout_format=".3r", **options)
+        kind = widgets.FloatLogSlider if self.log else widgets.FloatSlider
+        low, high, start = map(math.log10 if self.log else float, (self.low, self.high, self.value))
+        step = (high - low) / 50
+        if below := round((start - low) / step):  # the browser moves a value that is off the grid
+            step = (start - low) / below
+        return kind(min=low, max=high, step=step, readout_format=".3r", **options)
 
 
 def _as_panels(result: Any) -> list[Panel]:

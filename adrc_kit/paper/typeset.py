@@ -17,7 +17,7 @@ _NAMES = {
     "z_eso": r"z_\mathrm{ESO}",
     "z_inv": "z^{-1}",
     "u_lim": r"u_\mathrm{lim}",
-    "k1_b0": "k_1/b_0",
+    "k1_b0": r"\frac{k_1}{b_0}",
 }
 _SIGNAL = re.compile(r"[ryefu]|u_0|u_lim.*|x(hat)?_\d.*")
 
