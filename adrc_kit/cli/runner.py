@@ -8,7 +8,7 @@ import signal
 import sys
 import time
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import nbformat
 from jupyter_client.manager import AsyncKernelManager
@@ -62,7 +62,12 @@ class _Client(NotebookClient):
             state = content["data"].get("state", {})
             if state.get("_model_name", "").endswith("SliderModel"):
                 self.sliders[content["comm_id"]] = cell
-        return super().process_message(msg, cell, cell_index)
+        try:
+            return super().process_message(msg, cell, cell_index)
+        finally:
+            # nbclient answers an Output widget past the event loop, which can swallow ZeroMQ's
+            # only signal that the cell's reply has come. Reading `events` renews the signal.
+            _ = cast(Any, self.kc).shell_channel.socket.events
 
     async def run_cell(self, index: int) -> list[str]:
         """Run one cell and return its errors. A cell that hangs is interrupted."""

@@ -3,8 +3,10 @@
 import json
 import os
 import sys
+import time
 
 import pytest
+from nbclient.output_widget import OutputWidget
 
 from adrc_kit.cli import kernel, runner
 from adrc_kit.cli.runner import run_all
@@ -49,6 +51,19 @@ def test_errors_are_found_wherever_they_hide(make_notebook):
     assert str(result.problems[0]) == "cell [2] (raise KeyError('plain')): KeyError: 'plain'"
     assert result.notebook.cells[-1].outputs[0].text == "the end\n"
     assert notebook.cells[-1].outputs == []
+
+
+def test_no_reply_is_lost_while_an_output_widget_is_answered(make_notebook, monkeypatch):
+    send = OutputWidget.send
+
+    def late(widget, message):
+        time.sleep(0.2)  # so that the kernel's reply arrives just before we send
+        send(widget, message)
+
+    monkeypatch.setattr(OutputWidget, "send", late)
+    cells = ["with w.Output():\n    raise KeyError('captured')"] * 8
+    result = run(make_notebook("import ipywidgets as w", *cells), timeout=30)
+    assert [message for _, message in found(result)] == ["KeyError: 'captured'"] * 8
 
 
 def test_every_kind_of_live_slider_is_moved(make_notebook):
