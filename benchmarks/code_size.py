@@ -9,17 +9,12 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import adrc_kit as adrc
 
 COMPILER, DISASSEMBLER = "arm-none-eabi-gcc", "arm-none-eabi-objdump"
 FLAGS = "-std=c99 -O2 -mcpu=cortex-m4 -mthumb -mfpu=fpv4-sp-d16 -mfloat-abi=hard"
-FORMS: dict[str, Any] = {
-    "state-space": adrc.StateSpaceADRC,
-    "transfer-function": adrc.TransferFunctionADRC,
-    "dual-feedback": adrc.DualFeedbackADRC,
-}
+FORMS = adrc.StateSpaceADRC, adrc.TransferFunctionADRC, adrc.DualFeedbackADRC
 ORDERS = 1, 2, 3
 # The functions are inline, so they take room only where something calls them.
 CALLER = """
@@ -59,10 +54,10 @@ def main() -> None:
     limiter = adrc.Limiter(low=-4.3, high=5.1, rate=(-70, 90))
     designs = [adrc.Design(n, b0=1.3, w_cl=5, k_eso=3, dt=0.05) for n in ORDERS]
     for basis in "output", "error":
-        for name, form in FORMS.items():
+        for form in FORMS:
             headers = [adrc.to_c(form(design, basis == "error", limiter)) for design in designs]
             cells = [" / ".join(map(str, measure(header))) for header in headers]
-            print(f"| {name}, {basis}-based | {' | '.join(cells)} |")
+            print(f"| {form._form}, {basis}-based | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

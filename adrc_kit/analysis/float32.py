@@ -87,11 +87,11 @@ class Float32(Controller):
         return float(np.clip(self._u_lim, *self._bounds[:2]))
 
     def _limited(self, u: Any) -> Any:
-        if self._limiter is None:
+        limit = self._double._limit
+        if limit is None:
             return u
         if type(self._limiter) is not Limiter:
-            result = self._limiter(float(u), self._u_lim, self._dt)
-            return _single(_signal("the limiter's result", result))
+            return _single(limit(float(u), self._u_lim, self._dt))
         low, high, fall, rise = self._bounds
         previous = _single(self._u_lim)
         return max(min(max(min(u, previous + rise), previous + fall), high), low)

@@ -11,10 +11,6 @@ import adrc_kit
 
 _PARAMETERS = ("order", "b0", "w_cl", "k_eso", "dt", "tuning")
 _RESULTS = ("z_cl", "z_eso", "k", "l", "a_eso", "b_eso")
-_COEFFICIENTS = {
-    "transfer_function": ("alpha", "beta", "gamma"),
-    "dual_feedback": ("alpha", "beta", "gamma", "k1_b0"),
-}
 
 
 def design_from(options: Namespace) -> adrc_kit.Design:
@@ -37,7 +33,9 @@ def _lines(values: dict[str, Any], indent: str = "") -> Iterator[str]:
 def run(options: Namespace) -> int:
     design = design_from(options)
     values = _plain(design, _PARAMETERS + _RESULTS)
-    values |= {form: _plain(getattr(design, form), names) for form, names in _COEFFICIENTS.items()}
+    for form in "transfer_function", "dual_feedback":
+        coefficients = getattr(design, form)
+        values[form] = _plain(coefficients, coefficients._fields)
     if options.json:
         print(json.dumps(values, indent=2))
     else:
