@@ -1,4 +1,4 @@
-"""Self-checks for the exercises. Each chapter's judges are one module, loaded on first use.
+"""Self-checks for the exercises. The judges of each part of the course load on first use.
 
 `EXERCISES` maps every id to its `Exercise`, in the order of the course. It is meant for the
 grader: asking for it loads all the judges.

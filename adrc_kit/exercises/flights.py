@@ -5,8 +5,8 @@ import inspect
 import math
 import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cache, partial
 from types import FrameType
 from typing import Any, NamedTuple
@@ -17,9 +17,10 @@ from ..arguments import Floats
 from ..machines import Drone, Motion, animate, total_disturbance
 from .answers import listed, numbers
 from .self_check import NotAttemptedError, WrongAnswerError, attempted, require
-from .specifications import Bound, Illustrated, Plot, meets
+from .specifications import Bound, Illustrated, Plot, largest, meets, shortfall
 
 _LOST = 100.0  # m from the set-point, at which a flight is given up
+_INSTANT = 1e-9  # s; a time such as 30 × 0.2 s counts as 6 s
 _WATCHED = 20  # samples in which the calls are watched; watching makes code ten times slower
 _KIT = "adrc_kit.controllers", "adrc_kit.design", "adrc_kit.forms", "adrc_kit.simulation"
 
@@ -96,28 +97,62 @@ def built(answer: Any, stage: int, needs: Sequence[str] = ("step",), **settings:
 class Flight(NamedTuple):
     """What happened, with one value per sample."""
 
+    title: str
     motion: Motion
     time: Floats
     r: Floats
     y: Floats
     u: Floats
-    f_hat: Floats  # NaN if the controller shows no estimate
     f: Floats
+    f_hat: Floats  # NaN if the controller shows no estimate
+    plan: Floats  # its r_plan, or NaN
     lost: bool  # it was given up early
 
     def during(self, start: float, end: float = math.inf) -> Any:
-        return (self.time >= start - 1e-9) & (self.time < end - 1e-9)
+        return (self.time >= start - _INSTANT) & (self.time < end - _INSTANT)
 
     def error(self, start: float, end: float = math.inf) -> float:
         """Return the largest distance from the set-point between two times, in cm."""
-        return 100 * float(np.abs(self.y - self.r)[self.during(start, end)].max())
+        return 100 * largest((self.y - self.r)[self.during(start, end)])
+
+    def plot(self, low: Any, high: Any) -> Plot:
+        curves = {"your drone": self.y, "set-point": self.r}
+        if np.isfinite(self.plan).all():
+            curves["your plan"] = self.plan
+        return Plot("what is allowed", "height in m", self.time, curves, low, high)
+
+    def band(self, width: float, start: float) -> Floats:
+        """Return the room on either side of a curve, which is unlimited before `start`."""
+        return np.where(self.during(start), width, np.inf)
+
+    def played(self, text: str, bounds: Sequence[Bound] = (), plots: Sequence[Plot] = ()) -> str:
+        """Return a message that comes with the flight's animation."""
+        signals: dict[str, Any] = {"reference": self.r}
+        if np.isfinite(self.f_hat).all():
+            signals |= {"estimate": self.f_hat, "disturbance": self.f}
+        message = Illustrated(text, bounds, plots)
+        message.animation = partial(animate, self.motion, title=self.title, **signals)
+        return message
+
+    def require(self, condition: Any, what_is_off: str) -> None:
+        require(condition, self.played(f"{self.title}: {what_is_off}"))
+
+    def require_stable(self, advice: str) -> None:
+        self.require(not self.lost, f"the loop is unstable, and the flight was given up. {advice}")
+
+    def meets(self, *bounds: Bound, advice: str, plots: Sequence[Plot] = ()) -> str:
+        """Hold the flight to its bounds. Met or not, the student gets to watch it."""
+        missed = shortfall(bounds)
+        require(not missed, self.played(f"{self.title}. {missed} {advice}", bounds, plots))
+        return self.played(meets(*bounds))
 
 
 def fly(
+    title: str,
     pilot: Any,
-    stage: int | None,
+    stage: int,
     drone: Drone,
-    reference: Callable[[float], float],
+    orders: Mapping[float, float],
     t_end: float,
     dt: float,
     hover: float | None = None,
@@ -125,7 +160,7 @@ def fly(
 ) -> Flight:
     """Take off from the ground, or start in a hover at that height. `control` replaces `step`.
 
-    `stage` is None for a controller of the judge's own.
+    `orders` maps each time in s to the height that is ordered from then on.
     """
     weight = (drone.mass + drone.parcel) * drone.gravity
     motion = drone.start(dt) if hover is None else drone.start(dt, y=hover, u=weight)
@@ -133,89 +168,49 @@ def fly(
 
     def go_on(samples: int) -> bool:
         for _ in range(samples):
-            r = reference(motion.t)
+            r = orders[max(since for since in orders if motion.t >= since - _INSTANT)]
             u = control(r, motion.measure())
             require(u is not None, "Your controller returned None, where the thrust is due.")
-            u = u if isinstance(u, float) else numbers(u, 1)[0]
+            u = _number(u)
             require(math.isfinite(u), f"At {motion.t:g} s your controller returned {u}.")
-            f_hat = getattr(pilot, "f_hat", math.nan)
-            rows.append((r, f_hat if isinstance(f_hat, float) else numbers(f_hat, 1)[0]))
+            f_hat, plan = _number(getattr(pilot, "f_hat", math.nan)), getattr(pilot, "r_plan", None)
+            rows.append((r, f_hat, plan if isinstance(plan, float) else math.nan))
             motion.advance(u)
             if not abs(motion.state.y - r) < _LOST or abs(u) > 1e4 * weight:
                 return False
         return True
 
-    with own_work(stage) if stage else nullcontext():
+    with own_work(stage):
         if hover is not None:
             pilot.reset(y=hover, u=weight)
         going = go_on(_WATCHED)
     going = going and go_on(round(t_end / dt) - _WATCHED)
-    r, f_hat = np.array(rows).T
+    r, f_hat, plan = np.array(rows).T
     # The true f depends on the model, so take the controller's own where it shows one.
     f = total_disturbance(motion, getattr(pilot, "b0", None), 2, getattr(pilot, "known_delay", 0))
-    return Flight(motion, motion.time, r, motion.history.y, motion.u, f_hat, f, not going)
+    y, lost = motion.history.y, not going
+    return Flight(title, motion, motion.time, r, y, motion.u, f, f_hat, plan, lost)
 
 
-class Played(str):
-    """A message that comes with the flight's animation, which is made only if it is shown."""
-
-    animation: Callable[[], Any]
-
-
-class _PlayedAgainstBounds(Illustrated, Played):
-    pass
-
-
-def played(message: str, flight: Flight, title: str) -> Played:
-    result = Played(message)
-    if isinstance(message, Illustrated):
-        result = _PlayedAgainstBounds(message, message.bounds, message.plots)
-    signals: dict[str, Any] = {"reference": flight.r}
-    if np.isfinite(flight.f_hat).all():
-        signals |= {"estimate": flight.f_hat, "disturbance": flight.f}
-    result.animation = partial(animate, flight.motion, title=title, **signals)
-    return result
-
-
-def require_flown(flight: Flight, title: str, advice: str) -> None:
-    if flight.lost:
-        message = f"{title}: the loop is unstable, and the flight was given up. {advice}"
-        raise WrongAnswerError(played(message, flight, title))
-
-
-def verdict(
-    flight: Flight, title: str, *bounds: Bound, advice: str, plots: Sequence[Plot] = ()
-) -> Played:
-    """Hold a flight to its bounds. Met or not, the student gets to watch it."""
-    try:
-        return played(str(meets(*bounds)), flight, title)
-    except WrongAnswerError as error:
-        message = Illustrated(f"{title}. {error} {advice}", bounds, plots)
-        raise WrongAnswerError(played(message, flight, title)) from None
+def _number(value: Any) -> float:
+    return value if isinstance(value, float) else float(numbers(value, 1)[0])  # `numbers` is slow
 
 
 # The contest. All its values are the kit's own choice.
 
 CONTEST_DT, MAX_THRUST = 0.02, 30.0
 FENCE = 0.5  # m; without it, an optimiser dives to the ground while the error does not count
-_ORDERS = [(0, 3.0), (6, 1.0), (12, 4.0)]  # when each height is ordered
+_ORDERS = {0.0: 3.0, 6.0: 1.0, 12.0: 4.0}
 _GRACE, _END = 2.5, 16  # s; the error counts from this long after each order
 _WEAR = 5.0  # the points for a mean change in thrust of 1 N per sample
+_realistic = partial(Drone.realistic, max_thrust=MAX_THRUST, pick_up=4, drop=10)
 FLEET = [
-    Drone.realistic(
-        mass=mass, parcel=parcel, motor_lag=lag, delay=delay, drag=drag, seed=seed,
-        max_thrust=MAX_THRUST, pick_up=4, drop=10,
-    )
-    for seed, (mass, parcel, lag, delay, drag) in enumerate(
-        [
-            (0.85, 0.3, 0.05, 0.04, 0.1),
-            (1.0, 0.5, 0.03, 0.02, 0.3),
-            (1.2, 0.25, 0.07, 0.05, 0.2),
-            (1.35, 0.6, 0.04, 0.03, 0.15),
-            (1.55, 0.45, 0.06, 0.04, 0.25),
-        ]
-    )
-]  # fmt: skip
+    _realistic(mass=0.85, parcel=0.3, motor_lag=0.05, delay=0.04, drag=0.1, seed=0),
+    _realistic(mass=1.0, parcel=0.5, motor_lag=0.03, delay=0.02, drag=0.3, seed=1),
+    _realistic(mass=1.2, parcel=0.25, motor_lag=0.07, delay=0.05, drag=0.2, seed=2),
+    _realistic(mass=1.35, parcel=0.6, motor_lag=0.04, delay=0.03, drag=0.15, seed=3),
+    _realistic(mass=1.55, parcel=0.45, motor_lag=0.06, delay=0.04, drag=0.25, seed=4),
+]
 
 
 class PID:
@@ -252,10 +247,7 @@ class PID:
 
 
 def deliver(pilot: Any, drone: Drone) -> Flight:
-    def ordered(t: float) -> float:
-        return [height for since, height in _ORDERS if t >= since - 1e-9][-1]
-
-    return fly(pilot, 9, drone, ordered, _END, CONTEST_DT)
+    return fly("The delivery", pilot, 9, drone, _ORDERS, _END, CONTEST_DT)
 
 
 @cache
@@ -270,7 +262,7 @@ def crashed(flight: Flight) -> bool:
 def points(flight: Flight) -> tuple[float, float]:
     """Return the points for the mean error in cm, and those for wear. Fewer are better."""
     counted = flight.during(0)
-    for since, _ in _ORDERS:
+    for since in _ORDERS:
         counted &= ~flight.during(since, since + _GRACE)
     error = 100 * np.abs(flight.y - flight.r)[counted].mean()
     return float(error), _WEAR * float(np.abs(np.diff(flight.u)).mean())

@@ -1,14 +1,11 @@
 """The register of exercises, and the self-check that a student calls."""
 
-import base64
 import importlib
 import linecache
-import pkgutil
 import sys
 import traceback
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from .. import arguments
@@ -16,6 +13,15 @@ from ..records import escaped, publish, publish_text
 
 Judge = Callable[[Any], str]
 Status = Literal["passed", "failed", "not attempted"]
+
+# The modules that hold the judges, each with its chapters.
+_MODULES = {
+    "chapters_01_03_design": range(1, 4),
+    "chapters_04_08_forms": range(4, 9),
+    "chapters_09_12_practice": range(9, 13),
+    "chapters_13_16_extensions": range(13, 17),
+    "chapter_17_project": range(17, 18),
+}
 
 
 class Exercise(NamedTuple):
@@ -28,7 +34,7 @@ _LOADED: dict[str, Exercise] = {}
 
 
 def exercise(id: str, title: str, successor: str = "") -> Callable[[Judge], Judge]:
-    """Register a judge. The one for exercise "3.1" belongs in `chapter_03.py`.
+    """Register a judge, from the module that `_MODULES` names for its chapter.
 
     A released judge is never deleted, because students hold notebooks that call it. When a lesson
     drops an exercise, name the one that replaces it as its `successor`.
@@ -41,29 +47,20 @@ def exercise(id: str, title: str, successor: str = "") -> Callable[[Judge], Judg
     return register
 
 
-def _chapter_modules() -> dict[str, str]:
-    """Return the name of each chapter's module, by the chapter's number as it stands in an id."""
-    names = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])]
-    return {
-        name.removeprefix("chapter_").lstrip("0"): f"{__package__}.{name}"
-        for name in names
-        if name.startswith("chapter_")
-    }
-
-
 def load_all() -> dict[str, Exercise]:
-    """Load every chapter's judges, and return the register in the order of the course."""
-    for module in _chapter_modules().values():
-        importlib.import_module(module)
+    """Load all the judges, and return the register in the order of the course."""
+    for module in _MODULES:
+        importlib.import_module(f".{module}", __package__)
     for id in sorted(_LOADED, key=lambda id: [int(number) for number in id.split(".")]):
         _LOADED[id] = _LOADED.pop(id)
     return _LOADED
 
 
 def _find(id: str) -> Exercise:
-    """Return an exercise, loading only the judges of its own chapter."""
-    if module := _chapter_modules().get(str(id).partition(".")[0]):
-        importlib.import_module(module)
+    """Return an exercise, loading only the module of its own chapter."""
+    for module, chapters in _MODULES.items():
+        if str(id).partition(".")[0] in map(str, chapters):
+            importlib.import_module(f".{module}", __package__)
     if not (isinstance(id, str) and id in _LOADED):
         arguments.one_of("id", id, load_all())
     return _LOADED[id]
@@ -86,25 +83,25 @@ def is_stub(part: Any) -> bool:
     return part is None or part is ...
 
 
-def stubs(answer: Any) -> list[bool]:
+def _stubs(answer: Any) -> list[bool]:
     """Tell, for each part of an answer, whether it is still None or ``...``."""
     if isinstance(answer, dict | tuple | list):
         return list(map(is_stub, answer.values() if isinstance(answer, dict) else answer))
     return [is_stub(answer)]
 
 
+def _partly_attempted(missing: list[bool]) -> str:
+    return f"Partly attempted: part {missing.index(True) + 1} of {len(missing)} is still missing."
+
+
 def attempted(answer: Any) -> Any:
     """Return what a student's function gave, unless it is or holds a stub."""
-    missing = stubs(answer)
+    missing = _stubs(answer)
     if missing and all(missing):
         raise NotAttemptedError
     if any(missing):
-        raise WrongAnswerError(partly_attempted(missing))
+        raise WrongAnswerError(_partly_attempted(missing))
     return answer
-
-
-def partly_attempted(missing: list[bool]) -> str:
-    return f"Partly attempted: part {missing.index(True) + 1} of {len(missing)} is still missing."
 
 
 def _where(error: Exception) -> str:
@@ -120,7 +117,7 @@ def _where(error: Exception) -> str:
 
 def assess(id: str, answer: Any) -> tuple[Status, str]:
     """Return the answer's status, and a message for the student."""
-    found, missing = _find(id), stubs(answer)
+    found, missing = _find(id), _stubs(answer)
     if all(missing):
         return "not attempted", "Not attempted yet."
     try:
@@ -131,7 +128,7 @@ def assess(id: str, answer: Any) -> tuple[Status, str]:
         return "failed", error.args[0]
     except Exception as error:  # a student's mistake must not stop the rest of the notebook
         if any(missing):
-            return "failed", partly_attempted(missing)
+            return "failed", _partly_attempted(missing)
         if isinstance(error, NotAttemptedError):
             ending = ": it returns None." if callable(answer) else "."
             return "not attempted", f"Not attempted yet{ending}"
@@ -152,16 +149,9 @@ def grade(id: str, answer: Any) -> None:
     status, message = assess(id, answer)
     passed = status == "passed"
     heading = f"✓ Exercise {id} passes." if passed else f"○ Exercise {id}."
-    record = {
-        "kind": "exercise",
-        "id": id,
-        "passed": passed,
-        "message": str(message),
-        "status": status,
-    }
+    result = {"id": id, "passed": passed, "message": str(message), "status": status}
+    record = {"kind": "exercise"} | result
     publish_text(f"> **{heading}** {escaped(message)}", f"{heading} {message}", record)
-    if hasattr(message, "png"):  # as `specifications.Illustrated` has
-        png = base64.b64encode(message.png()).decode()
-        publish({"image/png": png, "text/plain": f"<Exercise {id} against its bounds>"})
-    if hasattr(message, "animation"):  # as `flights.Played` has
-        publish(message.animation().bundle())
+    if hasattr(message, "pictures"):  # an `Illustrated`, whose module loads with the judges
+        for picture in message.pictures(id):
+            publish(picture)

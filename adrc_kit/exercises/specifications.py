@@ -1,10 +1,10 @@
 """Measure a student's design, hold it to a specification, and draw it against the bounds."""
 
+import base64
 import io
 import math
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -16,6 +16,7 @@ from .answers import told_apart, written
 from .self_check import WrongAnswerError
 
 Bound = tuple[str, float, float, str]  # quantity, value, largest value allowed, unit
+Quantity = tuple[str, str]  # name and unit
 MET, MISSED = "#44AA99", "#CC6677"
 
 
@@ -35,6 +36,10 @@ class Plot(NamedTuple):
 
 def within(value: float, bound: float) -> bool:
     return bool(value <= bound + 1e-9 * abs(bound))  # a time such as 80 × 0.01 s meets 0.8 s
+
+
+def largest(signal: Any) -> float:
+    return float(np.abs(signal).max())
 
 
 def _draw_signal(axes: Any, plot: Plot) -> None:
@@ -78,119 +83,135 @@ def _draw_bars(axes: Any, bounds: Sequence[Bound]) -> None:
     axes.grid(False)
 
 
+def _png(bounds: Sequence[Bound], plots: Sequence[Plot]) -> bytes:
+    heights = [2.5] if plots else []
+    if bounds:
+        heights.append(0.6 + 0.25 * len(bounds))
+    figure = Figure(figsize=(8.4, sum(heights)), dpi=100, layout="constrained")
+    rows: Any = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)
+    for i, plot in enumerate(plots):
+        _draw_signal(rows[0, 0].add_subplot(1, len(plots), i + 1), plot)
+    if bounds:
+        _draw_bars(rows[-1, 0].add_subplot(), bounds)
+    file = io.BytesIO()
+    figure.savefig(file, format="png", metadata={"Software": None})
+    return file.getvalue()
+
+
 class Illustrated(str):
-    """A message that comes with a picture, which is drawn only if it is shown."""
+    """A message that comes with pictures, which are drawn only if it is shown."""
 
     bounds: Sequence[Bound]
     plots: Sequence[Plot]
+    animation: Callable[[], Any] | None = None
 
-    def __new__(
-        cls, message: str, bounds: Sequence[Bound] = (), plots: Sequence[Plot] = ()
-    ) -> "Illustrated":
-        self = super().__new__(cls, message)
+    def __new__(cls, text: str, bounds: Sequence[Bound] = (), plots: Sequence[Plot] = ()) -> Self:
+        self = super().__new__(cls, text)
         self.bounds, self.plots = bounds, plots
         return self
 
-    def png(self) -> bytes:
-        heights = [2.5] if self.plots else []
-        if self.bounds:
-            heights.append(0.6 + 0.25 * len(self.bounds))
-        figure = Figure(figsize=(8.4, sum(heights)), dpi=100, layout="constrained")
-        rows: Any = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)
-        for i, plot in enumerate(self.plots):
-            _draw_signal(rows[0, 0].add_subplot(1, len(self.plots), i + 1), plot)
-        if self.bounds:
-            _draw_bars(rows[-1, 0].add_subplot(), self.bounds)
-        file = io.BytesIO()
-        figure.savefig(file, format="png", metadata={"Software": None})
-        return file.getvalue()
+    def pictures(self, id: str) -> Iterator[dict[str, Any]]:
+        """Yield each picture as a notebook's output."""
+        if self.bounds or self.plots:
+            png = base64.b64encode(_png(self.bounds, self.plots)).decode()
+            yield {"image/png": png, "text/plain": f"<Exercise {id} against its bounds>"}
+        if self.animation:
+            yield self.animation().bundle()
 
 
-def settling_time(run: Response, band: float, start: float = 0.0) -> float:
-    """Return how long after `start` the output takes to stay within `band` of the set-point."""
-    outside = np.flatnonzero((np.abs(run.y - run.r) > band) & (run.time >= start))
-    if run.diverged or (len(outside) and outside[-1] == len(run.time) - 1):
-        return float("inf")
-    return float(run.time[outside[-1] + 1] - start) if len(outside) else 0.0
+def shortfall(bounds: Sequence[Bound]) -> str:
+    """Say which bounds are missed and by how much, or return "" if all are met."""
+    misses = []
+    for what, value, bound, unit in bounds:
+        found, allowed = (f"{text} {unit}".strip() for text in told_apart(value, bound, 3))
+        if not math.isfinite(value):
+            misses.append(f"{what} is beyond the end of the run")
+        elif not within(value, bound):
+            misses.append(f"{what} is {found} and may be {allowed} at most")
+    return f"Not yet: {'; '.join(misses)}." if misses else ""
 
 
-def step_plot(run: Response, ylabel: str, settling: float, overshoot: float = np.inf) -> Plot:
-    """Return a unit step's plot: within 2 % from `settling` on, and never over 1 + `overshoot`."""
-    shown = run.time <= 2.5 * settling
-    time = run.time[shown]
-    late = time >= settling
-    high = np.where(late, 1 + min(0.02, overshoot), 1 + overshoot)
-    return Plot("set-point step", ylabel, time, run.y[shown], np.where(late, 0.98, -np.inf), high)
-
-
-class Performance(NamedTuple):
-    settling_time: float  # to within 2 %, in s
-    overshoot: float
-    effort: float  # the largest size of u_lim
-    dip: float  # the largest deviation that the load causes
-    step: Response
-    loaded: Response
-
-    def plots(
-        self,
-        ylabel: str,
-        settling: float,
-        dip: float,
-        overshoot: float = np.inf,
-        effort: float = np.inf,
-        ulabel: str = "control signal",
-    ) -> list[Plot]:
-        """Return both runs with the bounds given, for `meets`. `overshoot` is a fraction."""
-        step = step_plot(self.step, ylabel, settling, overshoot)
-        time, shown = step.x, slice(len(step.x))
-        u = self.step.u_lim[shown]
-        return [
-            step,
-            Plot("its control signal", ulabel, time, u, -effort, effort, held=True),
-            Plot("load step", ylabel, time, self.loaded.y[shown], -dip, dip),
-        ]
-
-
-def step_and_load(
-    plant: Any, controller: Any, load: float, t_end: float, reference: Any = 1.0, delay: int = 0
-) -> Performance:
-    """Measure the response to a unit step, and apart from it the response to a load."""
-    step = simulate(plant, controller, t_end, reference, delay=delay)
-    loaded = simulate(plant, controller, t_end, reference=0, disturbance=load, delay=delay)
-    unstable = step.diverged or loaded.diverged
-    if unstable or not np.abs(step.y).max() < 3:  # three times the step is no mere overshoot
-        fault = "is unstable" if unstable else "oscillates far beyond the set-point"
-        advice = "check the order and b0 against the plant, then lower the bandwidths"
-        end = 2 + int(np.argmax(np.abs(step.y) > 10) or len(step.y))
-        plot = Plot("set-point step", "output", step.time[:end], step.y[:end])
-        raise WrongAnswerError(Illustrated(f"The loop {fault}: {advice}.", plots=[plot]))
-    return Performance(
-        settling_time(replace(step, r=np.ones_like(step.r)), band=0.02),
-        max(0.0, float(step.y.max()) - 1),
-        float(np.abs(step.u_lim).max()),
-        float(np.abs(loaded.y).max()),
-        step,
-        loaded,
-    )
-
-
-def _miss(what: str, value: float, bound: float, unit: str) -> str:
-    if not math.isfinite(value):
-        return f"{what} is beyond the end of the run"
-    found, allowed = (f"{text} {unit}".strip() for text in told_apart(value, bound, 3))
-    return f"{what} is {found} and may be {allowed} at most"
-
-
-def meets(*specification: Bound, plots: Sequence[Plot] = (), advice: str = "") -> str:
+def meets(*bounds: Bound, plots: Sequence[Plot] = (), advice: str = "") -> Illustrated:
     """Require each (quantity, value, bound, unit) to be within its bound, and list the values.
 
     Met or not, the student sees each value as a bar against its bound, below the `plots`.
     `advice` follows the message of a miss.
     """
-    if misses := [_miss(*entry) for entry in specification if not within(*entry[1:3])]:
-        message = f"Not yet: {'; '.join(misses)}. {advice}".rstrip()
-        raise WrongAnswerError(Illustrated(message, specification, plots))
-    values = (
-        f"{what} {written(value, 3)} {unit}".strip() for what, value, _, unit in specification
-    )
-    return Illustrated(f"Specification met: {', '.join(values)}.", specification, plots)
+    if missed := shortfall(bounds):
+        raise WrongAnswerError(Illustrated(f"{missed} {advice}".rstrip(), bounds, plots))
+    values = (f"{what} {written(value, 3)} {unit}".strip() for what, value, _, unit in bounds)
+    return Illustrated(f"Specification met: {', '.join(values)}.", bounds, plots)
+
+
+def settling_time(time: Any, error: Any, band: float) -> float:
+    """Return the time from which the error stays within the band."""
+    outside = np.flatnonzero(np.abs(error) > band)
+    if not len(outside):
+        return float(time[0])
+    return float(time[outside[-1] + 1]) if outside[-1] + 1 < len(time) else math.inf
+
+
+def step_plot(run: Response, ylabel: str, settling: float, overshoot: float = np.inf) -> Plot:
+    """Return a unit step's plot: within 2 % from `settling` on, and never over 1 + `overshoot`."""
+    time = run.time[run.time <= 2.5 * settling]
+    low = np.where(time >= settling, 0.98, -np.inf)
+    high = np.where(time >= settling, 1 + min(0.02, overshoot), 1 + overshoot)
+    return Plot("set-point step", ylabel, time, run.y[: len(time)], low, high)
+
+
+class StepAndLoad(NamedTuple):
+    """A loop's response to a unit step, and apart from it the response to a load."""
+
+    step: Response
+    loaded: Response
+
+    def meets(
+        self,
+        y: Quantity,
+        u: Quantity,
+        *more: Bound,
+        settling: float,
+        dip: float,
+        overshoot: float = np.inf,
+        effort: float = np.inf,
+        plot: Plot | None = None,
+        advice: str = "",
+    ) -> Illustrated:
+        """Hold both runs to their bounds, and shade the same bounds in their plots.
+
+        `settling` is to within 2 %, `overshoot` is in %, and `effort` bounds the size of `u`.
+        `more` bounds are the caller's own, and so is a `plot` to show in place of u's.
+        """
+        step, loaded = self
+        bounds = [
+            ("settling time", settling_time(step.time, step.y - 1, 0.02), settling, "s"),
+            ("overshoot", 100 * max(0.0, step.y.max() - 1), overshoot, "%"),
+            (f"largest {u[0]}", largest(step.u_lim), effort, u[1]),
+            ("dip under load", largest(loaded.y), dip, y[1]),
+        ]
+        ylabel, ulabel = (f"{name} in {unit}" if unit else name for name, unit in (y, u))
+        rise = step_plot(step, ylabel, settling, overshoot / 100)
+        time, shown = rise.x, slice(len(rise.x))
+        load = Plot("load step", ylabel, time, loaded.y[shown], -dip, dip)
+        own = Plot(
+            "its control signal", ulabel, time, step.u_lim[shown], -effort, effort, held=True
+        )
+        plots = [rise, load, plot] if plot else [rise, own, load]
+        given = [bound for bound in bounds if bound[2] < np.inf]
+        return meets(*given, *more, plots=plots, advice=advice)
+
+
+def step_and_load(
+    plant: Any, controller: Any, load: float, t_end: float, reference: Any = 1.0, delay: int = 0
+) -> StepAndLoad:
+    """Simulate a step and a load, and refuse a loop that is out of control."""
+    step = simulate(plant, controller, t_end, reference, delay=delay)
+    loaded = simulate(plant, controller, t_end, reference=0, disturbance=load, delay=delay)
+    unstable = step.diverged or loaded.diverged
+    if unstable or not largest(step.y) < 3:  # three times the step is no mere overshoot
+        fault = "is unstable" if unstable else "oscillates far beyond the set-point"
+        advice = "check the order and b0 against the plant, then lower the bandwidths"
+        end = 2 + int(np.argmax(np.abs(step.y) > 10) or len(step.y))
+        plot = Plot("set-point step", "output", step.time[:end], step.y[:end])
+        raise WrongAnswerError(Illustrated(f"The loop {fault}: {advice}.", plots=[plot]))
+    return StepAndLoad(step, loaded)

@@ -1,5 +1,6 @@
 """The register of exercises, and the record that a self-check leaves."""
 
+import re
 import subprocess
 import sys
 
@@ -16,13 +17,13 @@ def loaded(*words):
     ours = [name for name in sys.modules if name.startswith("adrc_kit")]
     return [name for name in ours if any(word in name for word in words)]
 
-assert loaded("chapter_", "diagrams", "tuning", "paper", "course") == []
+assert loaded("chapter", "diagrams", "tuning", "paper", "course") == []
 files = [sys.modules[name].__file__ for name in loaded("")]
 lines = sum(len(open(file, "rb").readlines()) for file in files)
 assert lines <= 6500, lines
 
 grade("11.4", None)
-assert loaded("chapter_") == ["adrc_kit.exercises.chapter_11"]
+assert loaded("chapter") == ["adrc_kit.exercises.chapters_09_12_practice"]
 
 from adrc_kit.exercises import EXERCISES
 assert loaded("tuning") == []
@@ -36,7 +37,10 @@ def test_a_lesson_loads_only_the_judges_that_it_calls():
 
 def test_each_judge_is_in_the_module_where_it_is_looked_for():
     for id, exercise in EXERCISES.items():
-        assert exercise.judge.__module__.endswith(f".chapter_{int(id.split('.')[0]):02}")
+        module = exercise.judge.__module__.rpartition(".")[2]
+        chapters = [int(number) for number in re.findall(r"\d+", module)]
+        assert self_check._MODULES[module] == range(chapters[0], chapters[-1] + 1)
+        assert int(id.partition(".")[0]) in self_check._MODULES[module]
 
 
 @pytest.mark.parametrize("id", ["3.9", "99.1", "03.1", "", 3.1, None, ["3.1"]])

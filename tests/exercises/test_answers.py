@@ -12,7 +12,8 @@ import sympy as sp
 
 import adrc_kit as adrc
 from adrc_kit.exercises import self_check
-from adrc_kit.exercises.answers import entries, numbers, require_formulas
+from adrc_kit.exercises.answers import entries, numbers
+from adrc_kit.exercises.formulas import require_formulas
 from adrc_kit.exercises.self_check import WrongAnswerError, judge
 from adrc_kit.paper import printed
 from adrc_kit.paper.symbols import T, b0, gains, k_eso, r, u, u_lim, w_cl, y, z_cl, z_eso
@@ -74,7 +75,7 @@ def test_rounding_passes_only_where_it_is_allowed():
     require_formulas(0.368 * r * w_cl, wanted, example, rounded=True)
     for answer, rounded in (0.368 * r * w_cl, False), (0.4 * r * w_cl, True):
         with pytest.raises(WrongAnswerError):
-            require_formulas(answer, wanted, example, rounded)
+            require_formulas(answer, wanted, example, rounded=rounded)
 
 
 def test_agreeing_at_the_example_is_not_enough():

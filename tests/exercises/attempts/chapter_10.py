@@ -1,10 +1,8 @@
-"""Chapter 10's self-checks tell plausible wrong answers what is off."""
+"""Right answers to chapter 10's exercises, and wrong ones with what they must be told."""
 
-import pytest
 import sympy as sp
 
 import adrc_kit as adrc
-from adrc_kit.exercises.self_check import judge
 from adrc_kit.forms import record
 from adrc_kit.paper.symbols import T, b0, u, z_cl, z_eso
 
@@ -74,52 +72,32 @@ class RoundsOnlyItsOutput:
         return round(self.gain * (r - y))
 
 
-@pytest.mark.parametrize(
-    ("id", "answer", "message"),
-    [
-        ("10.1", -OFFSET, "Check the sign"),
-        ("10.1", -IN_P_AND_Q, "Check the sign"),
-        ("10.1", OFFSET + u, "With delta = 0"),
-        ("10.1", OFFSET * (1 - z_cl), "r - y is -0.024"),
-        ("10.2", carry_never_used, "yours gives 1, where 1.0001 is right"),
-        ("10.2", reversed_carry, "wrong sign"),
-        ("10.2", totals_subtracted_last, "Subtract the two totals"),
-        ("10.2", in_double, "only float32"),
-        ("10.2", lambda total, carry, increment: total + increment, "Return two values"),
-        ("10.3", adrc.Design(2, 1, 5, 8, dt=0.001), "remaining error"),
-        ("10.3", adrc.Design(2, 1, 5, 8, dt=0.04), "dip under load"),
-        ("10.3", adrc.Design(2, 1, 5, 8, dt=1e-6), "0.5 ms or more"),
-        ("10.4", in_integers(8), "more fractional bits"),
-        ("10.4", in_integers(17), "overflows 32 bits"),
-        ("10.4", in_integers(17, wraps=True), "With the loose wire"),
-        ("10.4", RoundsOnlyItsOutput, "gain holds a float"),
-    ],
-)
-def test_a_wrong_answer_is_told_what_is_off(id, answer, message):
-    passed, said = judge(id, answer)
-    assert not passed
-    assert message in said
-
-
-@pytest.mark.parametrize(
-    ("id", "answer"),
-    [
-        ("10.1", sp.expand(OFFSET)),
-        ("10.1", [OFFSET]),
-        ("10.1", IN_P_AND_Q),
-        ("10.2", other_sign_of_carry),
-        ("10.2", by_name),
-        ("10.4", in_integers(13)),
-        ("10.4", in_integers(15, wraps=True)),
-        ("10.3", adrc.Design(2, 1, 5, 8, dt=0.02)),
-        ("10.3", adrc.Design(2, 1, 5, 6, dt=0.0005 * 2**5)),
-    ],
-)
-def test_another_right_answer_passes(id, answer):
-    assert judge(id, answer)[0]
-
-
-def test_an_unused_carry_is_not_blamed_on_its_sign():
-    said = judge("10.2", carry_never_used)[1]
-    assert "sign" not in said
-    assert "stays 0" not in said
+RIGHT = [
+    ("10.1", sp.expand(OFFSET)),
+    ("10.1", [OFFSET]),
+    ("10.1", IN_P_AND_Q),
+    ("10.2", other_sign_of_carry),
+    ("10.2", by_name),
+    ("10.3", adrc.Design(2, 1, 5, 8, dt=0.02)),
+    ("10.3", adrc.Design(2, 1, 5, 6, dt=0.0005 * 2**5)),
+    ("10.4", in_integers(13)),
+    ("10.4", in_integers(15, wraps=True)),
+]
+WRONG = [
+    ("10.1", -OFFSET, "Check the sign"),
+    ("10.1", -IN_P_AND_Q, "Check the sign"),
+    ("10.1", OFFSET + u, "With delta = 0"),
+    ("10.1", OFFSET * (1 - z_cl), "r - y is -0.024"),
+    ("10.2", carry_never_used, "yours gives 1, where 1.0001 is right"),
+    ("10.2", reversed_carry, "wrong sign"),
+    ("10.2", totals_subtracted_last, "Subtract the two totals"),
+    ("10.2", in_double, "only float32"),
+    ("10.2", lambda total, carry, increment: total + increment, "Return two values"),
+    ("10.3", adrc.Design(2, 1, 5, 8, dt=0.001), "remaining error"),
+    ("10.3", adrc.Design(2, 1, 5, 8, dt=0.04), "dip under load"),
+    ("10.3", adrc.Design(2, 1, 5, 8, dt=1e-6), "0.5 ms or more"),
+    ("10.4", in_integers(8), "more fractional bits"),
+    ("10.4", in_integers(17), "overflows 32 bits"),
+    ("10.4", in_integers(17, wraps=True), "With the loose wire"),
+    ("10.4", RoundsOnlyItsOutput, "gain holds a float"),
+]
