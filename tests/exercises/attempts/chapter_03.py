@@ -24,11 +24,8 @@ WRONG = [
     ("3.2", continuous_placement, "they should be at"),
     ("3.3", adrc.Design(1, 2, 3, 5, 0.1), "overshoot is"),
     ("3.4", [(1 - z_cl) / T, 0], "k_1 is right"),  # the delay is ignored
-    (
-        "3.4",
-        [(1 - z_cl) ** 2 / T, 1 - 2 * z_cl],
-        "k_1 is 2; your formula gives 0.4",
-    ),  # a double pole
+    # A double pole.
+    ("3.4", [(1 - z_cl) ** 2 / T, 1 - 2 * z_cl], "k_1 is 2; your formula gives 0.4"),
     ("3.4", [(1 - z_cl) / T, z_cl - 1], "Only the sign is off"),
     ("3.4", [1 - z_cl, (1 - z_cl) / T], "What you give as k_1 is k_2"),
 ]

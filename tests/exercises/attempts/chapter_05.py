@@ -6,6 +6,7 @@ import sympy as sp
 import adrc_kit as adrc
 from adrc_kit.paper.symbols import u_lim, y
 
+alpha_1, beta_1, gamma_0 = sp.symbols("alpha_1 beta_1 gamma_0")
 alpha_2, beta_0, gamma_1, k1_b0 = sp.symbols("alpha_2 beta_0 gamma_1 k1_b0")
 v = u_lim - k1_b0 * y
 s_1, s_2 = v + beta_0 * y, gamma_1 * u_lim - alpha_2 * v
@@ -13,9 +14,6 @@ s_1, s_2 = v + beta_0 * y, gamma_1 * u_lim - alpha_2 * v
 
 def stepper(u, u_previous, dt):
     return np.clip(np.clip(np.round([4 * u]) / 4, u_previous - 0.25, u_previous + 0.25), -2, 2)
-
-
-alpha_1, beta_1, gamma_0 = sp.symbols("alpha_1 beta_1 gamma_0")
 
 
 RIGHT = [
