@@ -115,7 +115,7 @@ def test_the_package_loads_only_its_core():
 @pytest.mark.slow
 def test_a_lesson_loads_no_application_and_judges_and_diagrams_only_on_use():
     def on_use(modules):
-        starts = "adrc_kit.exercises.chapter_", "adrc_kit.classroom.diagrams"
+        starts = "adrc_kit.exercises.chapter", "adrc_kit.classroom.diagrams"
         return {name for name in modules if name.startswith(starts)}
 
     start = "from adrc_kit.classroom import Explorer, grade"
@@ -123,8 +123,10 @@ def test_a_lesson_loads_no_application_and_judges_and_diagrams_only_on_use():
     assert on_use(at_first) == set()
     assert set(map(part, at_first)) <= set().union(*CORE, {"analysis", "classroom", "exercises"})
     later = loaded_by(f"{start}, diagram; grade('2.1', ...)")
-    assert {"adrc_kit.exercises.chapter_02", "adrc_kit.classroom.diagrams"} <= on_use(later)
-    assert "adrc_kit.exercises.chapter_11" not in later
+    assert {"adrc_kit.exercises.chapters_01_03_design", "adrc_kit.classroom.diagrams"} <= on_use(
+        later
+    )
+    assert "adrc_kit.exercises.chapters_09_12_practice" not in later
     assert not set(map(part, later)) & set().union(*APPLICATIONS)
 
 

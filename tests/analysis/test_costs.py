@@ -8,7 +8,7 @@ import pytest
 
 import adrc_kit as adrc
 from adrc_kit.analysis import count_costs
-from adrc_kit.exercises.chapter_08 import Counted, Tally
+from adrc_kit.exercises.chapters_04_08_forms import Counted
 from adrc_kit.forms import record
 
 # States, coefficients, multiplications and additions.
@@ -45,11 +45,11 @@ def test_counts_for_every_order(form, error_based):
 
 @pytest.mark.parametrize(("form", "error_based"), BY_HAND)
 def test_the_count_is_that_of_a_run_on_counting_numbers(form, error_based):
-    program, tally = record(form.form, 2, error_based), Tally()
+    program, tally = record(form.form, 2, error_based), []
     coefficients = {name: Counted(0.5, tally) for name in program.coefficients}
     state = [Counted(0.5, tally) for _ in program.states]
     program.run(coefficients, state, *(Counted(0.5, tally) for _ in range(3)))
-    assert count_costs(form(design(2), error_based))[2:] == (len(tally.factors), tally.additions)
+    assert count_costs(form(design(2), error_based))[2:] == (tally.count("*"), tally.count("+"))
 
 
 def test_a_known_delay_costs_only_its_states():
