@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
-from adrc_kit.output import count, one_line, printable
+from adrc_kit.output import count, one_line, printable, reason
 
 if TYPE_CHECKING:
     from adrc_kit.course.runner import Run
@@ -66,9 +66,7 @@ def warning(problem: object) -> None:
 
 
 def error(problem: object) -> None:
-    if isinstance(problem, OSError) and problem.filename:
-        problem = f"{problem.filename}: {problem.strerror}"
-    note(f"adrc-kit: error: {one_line(problem)}")
+    note(f"adrc-kit: error: {one_line(reason(problem))}")
 
 
 @contextlib.contextmanager

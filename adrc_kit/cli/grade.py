@@ -1,18 +1,19 @@
 """``adrc-kit grade``: run students' notebooks and mark their exercises."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from pathlib import Path
 
 from adrc_kit import output
 from adrc_kit.cli import console
-from adrc_kit.cli.console import add_run_options
 from adrc_kit.course import installation
 from adrc_kit.course.runner import Run, run_all
 from adrc_kit.exercises import EXERCISES
 from adrc_kit.grading import editions, feedback, marks, submissions, tampering
+from adrc_kit.grading.editions import Edition
 from adrc_kit.grading.gradebook import Gradebook
 from adrc_kit.grading.marks import Mark
-from adrc_kit.grading.submissions import Submission
+from adrc_kit.grading.students import File
 from adrc_kit.output import count, printable
 
 
@@ -23,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--chapter", type=int, choices=chapters, metavar="N", help="mark this chapter only")
     add("--csv", type=Path, metavar="FILE", help="add a row of marks for each notebook")
     add("--out", type=Path, metavar="DIR", help="write a page of feedback for each student")
-    add_run_options(parser)
+    console.add_run_options(parser)
     parser.epilog = "This runs the students' code with your rights. It is no sandbox."
 
 
@@ -43,48 +44,36 @@ def _report(mark: Mark) -> list[str]:
 class _Results:
     """Saves each mark as it comes, so that an interruption loses none."""
 
-    def __init__(self, handed_in: list[Submission], table: Path | None, out: Path | None) -> None:
-        self.order = [each.file for each in handed_in]
+    def __init__(self, files: Sequence[File], table: Path | None, out: Path | None) -> None:
+        self.order = [file.name for file in files]
         self.gradebook = Gradebook(table, self.order) if table else None
         self.out = out
         if out:
             output.make_folder(out, "--out")
-        self.by_file = {each.file: marks.unread(each) for each in handed_in if each.fault}
-        self.unsaved_rows = self.marks
-        self.unsaved_pages = {mark.student for mark in self.marks}
-        self.warned = False
-
-    @property
-    def marks(self) -> list[Mark]:
-        return [self.by_file[file] for file in self.order if file in self.by_file]
+        self.marks = [marks.blank(file) for file in files if file.fault]
+        self.unsaved = list(self.marks)
 
     def add(self, mark: Mark) -> None:
-        self.by_file[mark.file] = mark
-        self.unsaved_rows.append(mark)
-        self.unsaved_pages.add(mark.student)
+        self.marks = sorted([*self.marks, mark], key=lambda each: self.order.index(each.file))
+        self.unsaved.append(mark)
         try:
             self.save()
         except (OSError, ValueError) as error:  # Excel locks a file that it has open, on Windows
-            if not self.warned:
-                console.warning(f"could not save ({error}); if the file is open, close it")
-            self.warned = True
+            console.warning(f"could not save ({error}); if the file is open, close it")
 
     def save(self) -> None:
-        while self.out and self.unsaved_pages:
-            student = min(self.unsaved_pages)
+        for student in sorted({mark.student for mark in self.unsaved}):
             own = [mark for mark in self.marks if mark.student == student]
-            if pages := feedback.write(self.out, own):
+            if self.out and (pages := feedback.write(self.out, own)):
                 kept, new = map(printable, pages)
                 console.warning(f"kept {kept}, which may hold other work; the new page is {new}")
-            self.unsaved_pages.remove(student)
-        if self.gradebook and self.unsaved_rows:
-            for mark, earlier in self.gradebook.add(self.unsaved_rows):
+        if self.gradebook and self.unsaved:
+            for mark, earlier in self.gradebook.add(self.unsaved):
                 console.note(printable(f"{mark.student}: {mark.file} takes the row of {earlier}"))
-            self.unsaved_rows.clear()
+        self.unsaved.clear()
 
 
-def _closing(results: _Results, options: Namespace) -> str:
-    done, total = results.marks, len(results.order)
+def _closing(done: Sequence[Mark], total: int, options: Namespace) -> str:
     text = f"{len(done)} of {count(total, 'notebook')} done: "
     text += f"{sum(mark.complete for mark in done)} with full marks, "
     text += f"{sum(bool(mark.notes or mark.errors) for mark in done)} with notes."
@@ -92,32 +81,17 @@ def _closing(results: _Results, options: Namespace) -> str:
     return text + (f" See {' and '.join(places)}." if places else "")
 
 
-def run(options: Namespace) -> int:
-    console.redirect_as_utf8()
-    installation.require_course()
-    known = editions.known()
-    handed_in, errors, empty_handed, left_out = submissions.find(
-        options.paths, known, options.chapter
-    )
-    errors += [each.fault for each in handed_in if each.fault]
-    for error in errors:
-        console.error(printable(error))
-    if empty_handed:
-        console.warning(f"files but no notebook from: {printable(', '.join(empty_handed))}")
-    if left_out:
-        console.note(f"Left out {count(len(left_out), 'notebook')} of other chapters.")
-    if not handed_in:
-        return 2
-    results = _Results(handed_in, options.csv, options.out)
-    notebooks = {each.file: each.notebook for each in handed_in if each.notebook}
+def _mark(files: Sequence[File], known: Sequence[Edition], options: Namespace) -> list[Mark]:
+    results = _Results(files, options.csv, options.out)
+    notebooks = {file.name: file.notebook for file in files if file.notebook}
     if not notebooks:
         results.save()
-        return 2
-    by_file = {each.file: each for each in handed_in}
+        return results.marks
+    by_name = {file.name: file for file in files}
     show_progress = console.progress(len(notebooks), options.jobs)
 
     def finished(run: Run, seconds: float) -> None:
-        mark = marks.mark(by_file[run.name], run, known, options.chapter)
+        mark = marks.mark(by_name[run.name], run, known, options.chapter)
         results.add(mark)
         show_progress(run, seconds)
         lines = _report(mark)
@@ -131,10 +105,26 @@ def run(options: Namespace) -> int:
             sliders=False,
             finished=finished,
             prelude=tampering.PRELUDE,
-            files={each.file: each.beside for each in handed_in},
+            files={file.name: file.beside for file in files},
         )
     finally:
-        if any(file in results.by_file for file in notebooks):
+        if any(mark.file in notebooks for mark in results.marks):
             results.save()
-            console.note(_closing(results, options))
-    return 2 if errors else 0 if all(mark.complete for mark in results.marks) else 1
+            console.note(_closing(results.marks, len(files), options))
+    return results.marks
+
+
+def run(options: Namespace) -> int:
+    console.redirect_as_utf8()
+    installation.require_course()
+    known = editions.known()
+    files, errors, empty_handed, left_out = submissions.find(options.paths, known, options.chapter)
+    errors += [file.fault for file in files if file.fault]
+    for error in errors:
+        console.error(printable(error))
+    if empty_handed:
+        console.warning(f"files but no notebook from: {printable(', '.join(empty_handed))}")
+    if left_out:
+        console.note(f"Left out {count(len(left_out), 'notebook')} of other chapters.")
+    done = _mark(files, known, options) if files else []
+    return 2 if errors else 0 if all(mark.complete for mark in done) else 1

@@ -2,11 +2,12 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import nbformat
+from nbformat import NotebookNode
 
 from adrc_kit import output
 from adrc_kit.course import notebook
@@ -32,15 +33,37 @@ def _read_manifest(folder: Path) -> dict[str, str]:
         return {}  # then every file that differs counts as changed
 
 
+def _migrated(record: dict[str, Any]) -> dict[str, Any]:
+    """Give a status to a self-check's record that release 0.1 or 0.2 stored.
+
+    Those tell an untouched stub from a wrong answer only by their message, which is frozen.
+    """
+    untouched = record["message"] in ("Not attempted yet.", "Not attempted yet: it returns None.")
+    status = "passed" if record["passed"] else "not attempted" if untouched else "failed"
+    return {"status": status} | record
+
+
+def _attempted(chapter: NotebookNode) -> Iterator[str]:
+    for record, _, _ in notebook.records(chapter):
+        if record.get("kind") == "exercise" and _migrated(record)["status"] != "not attempted":
+            yield record["id"]
+    has_stub = False  # in the student's cells since the last self-check
+    for cell, is_students in notebook.code_cells(chapter):
+        has_stub = is_students and (has_stub or bool(notebook.stubs(cell)))
+        if ids := notebook.self_checks(cell):
+            yield from [] if has_stub else ids
+            has_stub = False
+
+
 def answers_in(name: str, content: bytes) -> list[str]:
-    """The exercises that somebody has worked on in a chapter."""
+    """Return a chapter's exercises whose stub is gone, or whose stored output judges an answer."""
     if name.startswith("solutions/"):
         return []
     try:
         book = nbformat.from_dict(json.loads(content))
         for cell in book.cells:
             cell.source = "".join(cell.source)
-        return notebook.attempted(book)
+        return sorted(set(_attempted(book)))
     except (ValueError, KeyError, TypeError, AttributeError):
         return []
 

@@ -56,19 +56,19 @@ def kernel_environment() -> dict[str, str]:
     return environment
 
 
-def _git(folder: Path, *arguments: str) -> bytes | None:
+def _git(*arguments: str) -> bytes:
+    """Return what Git prints in the course's folder; nothing if it fails, or outside a clone."""
+    if not (COURSE.parent / ".git").exists():
+        return b""
     try:
-        done = subprocess.run(["git", "-C", str(folder), *arguments], capture_output=True)
-    except OSError:
-        return None
-    return None if done.returncode else done.stdout
+        return subprocess.check_output(["git", *arguments], cwd=COURSE, stderr=subprocess.DEVNULL)
+    except (OSError, subprocess.CalledProcessError):
+        return b""
 
 
-def committed(name: str, commit: str = "HEAD", source: Path = COURSE) -> bytes | None:
-    """A notebook as Git has it; None outside a clone, or if the commit lacks it."""
-    if not (source.parent / ".git").exists():
-        return None
-    return _git(source, "show", f"{commit}:./{name}")
+def committed(name: str, commit: str = "HEAD") -> bytes:
+    """A notebook as Git has it; empty outside a clone, or if the commit lacks it."""
+    return _git("show", f"{commit}:./{name}")
 
 
 def present(source: Path = COURSE, *, solutions: bool = True) -> dict[str, bytes]:
@@ -79,11 +79,8 @@ def present(source: Path = COURSE, *, solutions: bool = True) -> dict[str, bytes
     return {path.relative_to(source).as_posix(): path.read_bytes() for path in paths}
 
 
-def before_edits(source: Path = COURSE) -> dict[str, bytes]:
+def before_edits() -> dict[str, bytes]:
     """The committed version of each notebook that has been edited since."""
-    if not (source.parent / ".git").exists():
-        return {}
-    listing = _git(source, "diff", "--name-only", "--relative", "--diff-filter=M", "-z", "HEAD")
-    names = (listing or b"").decode("utf-8", "replace").split("\0")
-    found = {name: committed(name, source=source) for name in names if name.endswith(".ipynb")}
-    return {name: content for name, content in found.items() if content}
+    listing = _git("diff", "--name-only", "--relative", "--diff-filter=M", "-z", "HEAD")
+    names = listing.decode("utf-8", "replace").split("\0")
+    return {name: old for name in names if name.endswith(".ipynb") and (old := committed(name))}

@@ -12,9 +12,11 @@ import nbformat
 from nbformat import NotebookNode
 
 _SELF_CHECK = re.compile(r"""^[^#\n]*\bgrade\(\s*(?:id\s*=\s*)?["'](\d+\.\d+)["']""", re.MULTILINE)
-# Records stored by releases up to 0.2 have no status, and say so only in these fixed words.
-_RELEASED_STUB_MESSAGES = ("Not attempted yet.", "Not attempted yet: it returns None.")
 _WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+_METADATA = {
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+    "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+}
 
 
 class Record(NamedTuple):
@@ -36,14 +38,8 @@ def parse(content: bytes, name: str) -> NotebookNode:
         cells = [_cell(cell, index) for index, cell in enumerate(stored["cells"])]
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise ValueError(f"{name} is not a Jupyter notebook (.ipynb, format 4, UTF-8)") from None
-    notebook: NotebookNode = nbformat.v4.new_notebook()
+    notebook: NotebookNode = nbformat.v4.new_notebook(metadata=nbformat.from_dict(_METADATA))
     notebook.cells = cells
-    notebook.metadata = nbformat.from_dict(
-        {
-            "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
-            "language_info": {"name": "python", "pygments_lexer": "ipython3"},
-        }
-    )
     return notebook
 
 
@@ -74,24 +70,22 @@ def tidy(notebook: NotebookNode) -> None:
         outputs: list[NotebookNode] = []
         for output in cell.outputs:
             output.get("data", {}).pop(_WIDGET_VIEW, None)  # so that an explorer's still shows
-            if (
-                output.output_type == "stream"
-                and outputs
-                and outputs[-1].get("name") == output.name
-            ):
+            open_stream = outputs[-1].get("name") if outputs else None
+            if output.output_type == "stream" and output.name == open_stream:
                 outputs[-1].text += output.text  # where a stream is cut depends on timing
             else:
                 outputs.append(output)
         cell.outputs = outputs
 
 
-def syntax_tree(source: str) -> ast.Module | None:
+def syntax_tree(source: str) -> ast.Module:
+    """Parse a cell's code. The tree is empty if that is no plain Python, as with a magic."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             return ast.parse(source)
     except (SyntaxError, ValueError, RecursionError, MemoryError):
-        return None
+        return ast.Module([], [])
 
 
 def self_checks(cell: NotebookNode) -> list[str]:
@@ -109,34 +103,24 @@ def code_cells(notebook: NotebookNode) -> Iterator[tuple[NotebookNode, bool]]:
             in_exercises = headings[-1].startswith("Exercises")
 
 
-def _has_stub(node: ast.AST | None) -> bool:
-    """Tell whether some code assigns or returns a None or a ``...``, as a stub does."""
-    nodes = ast.walk(node or ast.Pass())
-    values = (node.value for node in nodes if isinstance(node, ast.Assign | ast.Return))
-    parts = (part for value in values if value for part in ast.walk(value))
-    return any(isinstance(part, ast.Constant) and part.value in (None, ...) for part in parts)
+def _is_blank(value: ast.expr | None) -> bool:
+    if isinstance(value, ast.Tuple | ast.List):
+        return bool(value.elts) and all(map(_is_blank, value.elts))
+    return isinstance(value, ast.Constant) and value.value in (None, ...)
 
 
-def status(fields: dict[str, Any]) -> str:
-    """Return an exercise record's status: "passed", "failed" or "not attempted"."""
-    if "status" in fields:
-        return str(fields["status"])
-    if fields.get("passed") is True:
-        return "passed"
-    return "not attempted" if fields.get("message") in _RELEASED_STUB_MESSAGES else "failed"
+def _is_stub(statement: ast.stmt) -> bool:
+    match statement:
+        case ast.ClassDef(body=body):
+            return any(_is_stub(each) for each in body if isinstance(each, ast.FunctionDef))
+        case ast.FunctionDef(body=[*_, ast.Assign([names], value), ast.Return(ast.expr() as last)]):
+            # as in `k, l = None, None` and `return k, l`
+            return _is_blank(value if ast.unparse(names) == ast.unparse(last) else last)
+        case ast.FunctionDef(body=[*_, ast.Return(value) | ast.Expr(value)]):
+            return _is_blank(value)
+    return isinstance(statement, ast.Assign) and _is_blank(statement.value)
 
 
-def attempted(chapter: NotebookNode) -> list[str]:
-    """The exercises whose stub is gone, or whose stored self-check has judged an answer."""
-    found = [
-        fields["id"]
-        for fields, _, _ in records(chapter)
-        if fields.get("kind") == "exercise" and status(fields) != "not attempted"
-    ]
-    stub = False
-    for cell, open_to_student in code_cells(chapter):
-        stub = open_to_student and (stub or _has_stub(syntax_tree(cell.source)))
-        if ids := self_checks(cell):
-            found += [] if stub else ids
-            stub = False
-    return sorted(set(found))
+def stubs(cell: NotebookNode) -> list[ast.stmt]:
+    """A code cell's statements that still have None or ``...`` where an answer belongs."""
+    return [statement for statement in syntax_tree(cell.source).body if _is_stub(statement)]

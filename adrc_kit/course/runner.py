@@ -7,6 +7,7 @@ import asyncio
 import contextlib
 import copy
 import logging
+import math
 import os
 import signal
 import sys
@@ -17,7 +18,6 @@ from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 import nbformat
-from jupyter_client.asynchronous.client import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
@@ -28,67 +28,19 @@ from adrc_kit import output
 from adrc_kit.course import installation
 from adrc_kit.course.notebook import tidy
 
-_START_TIMEOUT = 120
-_INTERRUPT_TIMEOUT = 10
+_START_TIMEOUT = 120  # s; a first start may compile every library that the kernel imports
+_INTERRUPT_TIMEOUT = 10  # s; a kernel that has not answered by then is replaced
 _MOST_OUTPUT = 20_000_000  # characters kept of one cell, which may print in an endless loop
 _MOST_JOBS = 8  # each kernel takes some hundred megabytes
 _MOST_RESTARTS = 5  # each one runs the earlier cells again
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-
+_WIDGET = "__import__('ipywidgets').widget_serialization['from_json']('IPY_MODEL_{}', None)"
 
 Files = Mapping[str, Callable[[], bytes]]  # how to read each, by its relative path
-_Kernel = tuple[AsyncKernelManager, AsyncKernelClient, Path]  # the last is its working folder
 
 
 class KernelStartError(OSError):
     pass
-
-
-class _Manager(AsyncKernelManager):
-    @property
-    def kernel_spec(self) -> KernelSpec:
-        """Stand in for the user's kernelspecs, which may point to any Python."""
-        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        return KernelSpec(argv=[*command, "--HistoryManager.enabled=False"], language="python")
-
-
-@contextlib.asynccontextmanager
-async def _start_kernel() -> AsyncIterator[_Kernel]:
-    async with contextlib.AsyncExitStack() as stack:
-        scratch = tempfile.TemporaryDirectory(prefix="adrc-kit-", ignore_cleanup_errors=True)
-        folder = Path(stack.enter_context(scratch))
-        (folder / "work").mkdir()
-        log = stack.enter_context((folder / "kernel.log").open("wb"))
-        # No start-up scripts of the user's, and one thread each: the notebooks share the cores.
-        environment: dict[str, Any] = installation.kernel_environment()
-        environment |= dict.fromkeys(_THREAD_COUNTS, "1") | {"IPYTHONDIR": str(folder)}
-        manager = _Manager(connection_file=str(folder / "kernel.json"))
-        stack.push_async_callback(_kill, manager)
-        await manager.start_kernel(cwd=folder / "work", env=environment, stdout=log, stderr=log)
-        client = manager.client()
-        stack.callback(client.stop_channels)
-        client.start_channels(stdin=False, hb=False)  # so that input() fails, and does not wait
-        try:
-            await client.wait_for_ready(timeout=_START_TIMEOUT)
-        except RuntimeError as error:
-            said = Path(log.name).read_text("utf-8", "replace").strip().rpartition("\n")[2]
-            raise KernelStartError(f"the Python kernel did not start: {said or error}") from None
-        yield manager, client, folder / "work"
-
-
-async def _kill(manager: AsyncKernelManager) -> None:
-    if manager.has_kernel:
-        await manager.shutdown_kernel(now=True)
-
-
-@contextlib.asynccontextmanager
-async def _kernel() -> AsyncIterator[_Kernel]:
-    async with contextlib.AsyncExitStack() as stack:
-        try:
-            kernel = await stack.enter_async_context(_start_kernel())
-        except KernelStartError:  # another program may have taken a port just after it was chosen
-            kernel = await stack.enter_async_context(_start_kernel())
-        yield kernel
 
 
 class Problem(NamedTuple):
@@ -110,35 +62,68 @@ class Run(NamedTuple):
     heard: Sequence[tuple[dict[str, Any], int]] = ()
 
 
+class _Outcome(NamedTuple):
+    """What one cell did."""
+
+    cell: NotebookNode
+    errors: list[str]
+    records: list[dict[str, Any]]
+
+
+class _Manager(AsyncKernelManager):
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        """Stand in for the user's kernelspecs, which may point to any Python."""
+        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        return KernelSpec(argv=[*command, "--HistoryManager.enabled=False"], language="python")
+
+
+def _one_step(slider: dict[str, Any]) -> dict[str, Any]:
+    """Return the change that an arrow key makes to a slider's state, as a browser sends it."""
+
+    def beside(value: Any, low: float, high: float, step: float) -> Any:
+        if not isinstance(value, list):
+            return value + step if value + step <= high else max(value - step, low)
+        first, last = value  # a range: narrow it, or else widen it
+        if first < last:
+            return min(first + step, last), last
+        return max(first - step, low), min(last + step, high)
+
+    if "index" in slider:
+        return {"index": beside(slider["index"], 0, len(slider["_options_labels"]) - 1, 1)}
+    low, high = slider["min"], slider["max"]
+    step = slider["step"] or (high - low) / 100
+    if base := slider.get("base"):  # the limits and the step are then exponents
+        return {"value": base ** beside(math.log(slider["value"], base), low, high, step)}
+    return {"value": beside(slider["value"], low, high, step)}
+
+
 class _Client(NotebookClient):
     """Watches the kernel's messages, since an Output widget keeps errors out of the notebook."""
 
     def __init__(self, notebook: NotebookNode, manager: AsyncKernelManager, limit: float) -> None:
-        super().__init__(notebook, manager, allow_errors=True, record_timing=False)
-        self.manager = manager
+        super().__init__(copy.deepcopy(notebook), manager, allow_errors=True, record_timing=False)
         self.log = logging.Logger("nbclient", logging.CRITICAL)  # its errors are reported here
-        self.limit = limit
-        self.errors: list[str] = []
-        self.sliders: dict[str, NotebookNode] = {}  # by model id, the cell that made each
+        self.manager, self.limit = manager, limit
         self.alive = True
-        self.heard: list[tuple[dict[str, Any], int]] = []
-        self.skipped: set[int] = set()  # the cells that hung or killed the kernel
-        self.room = _MOST_OUTPUT
+        self.stopped: set[int] = set()  # the cells that hung or killed the kernel
+        self.sliders: dict[str, NotebookNode] = {}  # by model id, the cell that made each
 
     def process_message(
         self, msg: dict[str, Any], cell: NotebookNode, cell_index: int
     ) -> NotebookNode | None:
-        content = msg["content"]
-        if msg["msg_type"] == "error":
-            self.errors.append(output.one_line(f"{content['ename']}: {content['evalue']}"))
-        elif msg["msg_type"] == "comm_open":
-            state = content["data"].get("state", {})
-            if state.get("_model_name", "").endswith("SliderModel"):
+        kind, content = msg["msg_type"], msg["content"]
+        if kind == "error":
+            self.outcome.errors.append(output.one_line(f"{content['ename']}: {content['evalue']}"))
+        elif kind == "comm_open":
+            if content["data"].get("state", {}).get("_model_name", "").endswith("SliderModel"):
                 self.sliders[content["comm_id"]] = cell
-        elif msg["msg_type"] in ("stream", "display_data"):
+        elif kind == "comm_close":
+            self.sliders.pop(content["comm_id"], None)
+        elif kind in ("stream", "display_data"):
             records = (content.get("metadata") or {}).get("adrc_kit")
             if isinstance(records, list):
-                self.heard += [(each, cell_index) for each in records if isinstance(each, dict)]
+                self.outcome.records.extend(each for each in records if isinstance(each, dict))
             self.room -= len(str(content))
             if self.room < 0:
                 return None
@@ -149,107 +134,129 @@ class _Client(NotebookClient):
             # only signal that the cell's reply has come. Reading `events` renews the signal.
             _ = cast(Any, self.kc).shell_channel.socket.events
 
-    async def run_cell(self, index: int) -> list[str]:
-        """Run one cell and return its errors. A cell that hangs is interrupted."""
-        self.errors, self.room = [], _MOST_OUTPUT
-        cell, count = self.nb.cells[index], self.code_cells_executed + 1
-        task = asyncio.ensure_future(self.async_execute_cell(cell, index, count))
+    async def run_cell(self, index: int, prompt: int | None = None) -> _Outcome:
+        """Run one cell. If it hangs, interrupt it."""
+        cell = self.nb.cells[index]
+        self.outcome: _Outcome = _Outcome(cell, [], [])
+        self.room: int = _MOST_OUTPUT
+        task = asyncio.ensure_future(self.async_execute_cell(cell, index, prompt))
         try:
-            if (await asyncio.wait([task], timeout=self.limit))[0]:
+            await asyncio.wait([task], timeout=self.limit)
+            if task.done():
                 task.result()
-                return self.errors
-            self.skipped.add(index)
-            await self.manager.interrupt_kernel()
-            await asyncio.wait([task], timeout=_INTERRUPT_TIMEOUT)
-            self.alive = task.done() and not task.exception()
-            return [f"still running after {self.limit:g} s (see --timeout)"]
+            else:
+                self.stopped.add(index)
+                await self.manager.interrupt_kernel()
+                await asyncio.wait([task], timeout=_INTERRUPT_TIMEOUT)
+                self.alive = task.done() and not task.exception()
+                self.outcome.errors[:] = [f"still running after {self.limit:g} s (see --timeout)"]
         except DeadKernelError:
-            self.skipped.add(index)
+            self.stopped.add(index)
             self.alive = False
-            return [*self.errors, "the kernel died, perhaps for lack of memory"]
+            self.outcome.errors.append("the kernel died, perhaps for lack of memory")
         except nbformat.ValidationError:
-            return [*self.errors, "it displayed something that a notebook cannot hold"]
+            self.outcome.errors.append("it displayed something that a notebook cannot hold")
         finally:
-            if self.code_cells_executed == count:
-                cell.execution_count = count  # even if the kernel died before saying so
+            cell.execution_count = prompt  # even if the kernel died before saying so
             task.cancel()
             await asyncio.gather(task, return_exceptions=True)
+        return self.outcome
 
     async def move_sliders(self) -> list[Problem]:
+        """Move each slider by one step, so that its callbacks run as they would for a reader."""
         problems = []
         for model_id, cell in list(self.sliders.items()):
-            if self.alive:
-                label = self.widget_state[model_id].get("description", "")
-                code = f"import adrc_kit.course.sliders as _sliders; _sliders.move({model_id!r})"
+            if self.alive and model_id in self.sliders:  # a callback may close other sliders
+                state = self.widget_state[model_id]
+                code = f"{_WIDGET.format(model_id)}.set_state({_one_step(state)})"
                 self.nb.cells.append(nbformat.v4.new_code_cell(code))
-                errors = await self.run_cell(len(self.nb.cells) - 1)
-                problems += [Problem(cell, f"moving slider '{label}': {e}") for e in errors]
+                for error in (await self.run_cell(len(self.nb.cells) - 1)).errors:
+                    label = state.get("description", "")
+                    problems.append(Problem(cell, f"moving slider '{label}': {error}"))
         return problems
-
-
-async def _prepare(connection: AsyncKernelClient, code: str) -> None:
-    reply = (await connection.execute(code, silent=True, reply=True))["content"]
-    if reply["status"] != "ok":
-        raise KernelStartError(f"the kernel could not load the kit: {reply.get('evalue')}")
 
 
 def _copy_files(files: Files, folder: Path) -> None:
     for name, read in files.items():
-        path = folder / name
         # If the notebook needs a file that cannot be copied, its own error will name it.
         with contextlib.suppress(OSError, ValueError):
-            if path.resolve().is_relative_to(folder.resolve()):
-                path.parent.mkdir(parents=True, exist_ok=True)
-                path.write_bytes(read())
+            if (folder / name).resolve().is_relative_to(folder.resolve()):
+                output.replace(folder / name, read())
+
+
+@contextlib.asynccontextmanager
+async def _kernel(
+    notebook: NotebookNode, timeout: float, prelude: str, files: Files
+) -> AsyncIterator[_Client]:
+    """Yield the client of a new kernel, which has run `prelude` and has `files` in its folder."""
+    async with contextlib.AsyncExitStack() as stack:
+        scratch = tempfile.TemporaryDirectory(prefix="adrc-kit-", ignore_cleanup_errors=True)
+        folder = Path(stack.enter_context(scratch))
+        (folder / "work").mkdir()
+        log = stack.enter_context((folder / "kernel.log").open("wb"))
+        # No start-up scripts of the user's, and one thread each: the notebooks share the cores.
+        environment: dict[str, Any] = installation.kernel_environment()
+        environment |= dict.fromkeys(_THREAD_COUNTS, "1") | {"IPYTHONDIR": str(folder)}
+        manager = _Manager(connection_file=str(folder / "kernel.json"))
+        stack.push_async_callback(_kill, manager)
+        await manager.start_kernel(cwd=folder / "work", env=environment, stdout=log, stderr=log)
+        client = _Client(notebook, manager, timeout)
+        client.kc = connection = manager.client()
+        stack.callback(connection.stop_channels)
+        connection.start_channels(stdin=False, hb=False)  # so that input() fails, and does not wait
+        try:
+            await connection.wait_for_ready(timeout=_START_TIMEOUT)
+        except RuntimeError as error:
+            said = Path(log.name).read_text("utf-8", "replace").strip().rpartition("\n")[2]
+            raise KernelStartError(f"the Python kernel did not start: {said or error}") from None
+        reply = (await connection.execute(prelude, silent=True, reply=True))["content"]
+        if reply["status"] != "ok":
+            raise KernelStartError(f"the kernel could not load the kit: {reply.get('evalue')}")
+        _copy_files(files, folder / "work")  # only now, so that none of them stands in for the kit
+        yield client
+
+
+async def _kill(manager: AsyncKernelManager) -> None:
+    if manager.has_kernel:
+        await manager.shutdown_kernel(now=True)
 
 
 async def _run(
     name: str, notebook: NotebookNode, timeout: float, sliders: bool, prelude: str, files: Files
 ) -> Run:
     """Run every cell. When one costs the kernel, start a new one and go on without that cell."""
-    executed = copy.deepcopy(notebook)
-    problems: list[Problem] = []
-    heard: list[tuple[dict[str, Any], int]] = []
-    code = [index for index, cell in enumerate(notebook.cells) if cell.cell_type == "code"]
-    waiting = [index for index in code if notebook.cells[index].source.strip()]
-    order, skipped = list(waiting), set[int]()
+    cells = enumerate(notebook.cells)
+    code = [index for index, cell in cells if cell.cell_type == "code" and cell.source.strip()]
+    outcomes: dict[int, _Outcome] = {}  # of each cell's first run; a second only defines its names
+    stopped: set[int] = set()
     for _ in range(1 + _MOST_RESTARTS):
-        async with _kernel() as (manager, connection, folder):
-            client = _Client(copy.deepcopy(notebook), manager, timeout)
-            client.kc, client.skipped = connection, skipped
-            if prelude:
-                await _prepare(connection, prelude)
-            _copy_files(files, folder)  # only now, so that none of them stands in for the kit
-            for index in order:
-                if index in skipped:
-                    client.code_cells_executed += 1  # the later cells keep their numbers
-                    continue
-                errors = await client.run_cell(index)
-                if index in waiting:  # the others run again only for what they define
-                    waiting.remove(index)
-                    executed.cells[index] = copy.deepcopy(client.nb.cells[index])
-                    problems += [Problem(executed.cells[index], error) for error in errors]
-                    heard += [each for each in client.heard if each[1] == index]
-                if not client.alive:
-                    break
-            if sliders:
-                problems += await client.move_sliders()
-        if not waiting:
+        async with _kernel(notebook, timeout, prelude, files) as client:
+            for prompt, index in enumerate(code, 1):
+                if client.alive and index not in stopped:
+                    outcome = await client.run_cell(index, prompt)
+                    outcomes.setdefault(index, copy.deepcopy(outcome))  # a slider may redraw it
+            stopped |= client.stopped
+            of_sliders = await client.move_sliders() if sliders else []
+        if len(outcomes) == len(code):
             break
-    gave_up = "not run, since the kernel was lost too often"
-    problems += [Problem(executed.cells[index], gave_up) for index in waiting]
+    executed = copy.deepcopy(notebook)
+    problems, heard = [], []
+    for index in code:
+        not_run = _Outcome(
+            executed.cells[index], ["not run, since the kernel was lost too often"], []
+        )
+        cell, errors, records = outcomes.get(index, not_run)
+        executed.cells[index] = cell
+        problems += [Problem(cell, error) for error in errors]
+        heard += [(fields, index) for fields in records]
     tidy(executed)
-    return Run(name, executed, problems, heard)
-
-
-def _cores() -> int:
-    if sys.platform == "linux":
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return Run(name, executed, problems + of_sliders, heard)
 
 
 def job_count(notebooks: int, asked: int | None = None) -> int:
-    return min(asked or min(_cores(), _MOST_JOBS), notebooks)
+    """Return how many notebooks run at once: as asked, or else one on each core."""
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    return min(asked or min(cores, _MOST_JOBS), notebooks)
 
 
 def run_all(
@@ -267,15 +274,17 @@ def run_all(
     `prelude` is code for each kernel to run first, unseen. `files` has, for a notebook's name,
     the files to put into its working folder.
     """
-    jobs = job_count(len(notebooks), jobs)
     waiting = list(notebooks)
     runs: dict[str, Run] = {}
 
     async def work() -> None:
         while waiting:
             name, started = waiting.pop(0), time.monotonic()
-            beside = files.get(name, {})
-            runs[name] = await _run(name, notebooks[name], timeout, sliders, prelude, beside)
+            job = name, notebooks[name], timeout, sliders, prelude, files.get(name, {})
+            try:
+                runs[name] = await _run(*job)
+            except KernelStartError:  # another program may have taken a port after it was chosen
+                runs[name] = await _run(*job)
             finished(runs[name], time.monotonic() - started)
 
     async def work_together() -> None:
@@ -283,7 +292,7 @@ def run_all(
             task.get_loop().add_signal_handler(signal.SIGTERM, task.cancel)  # as Ctrl-C does
         try:
             async with asyncio.TaskGroup() as group:
-                for _ in range(jobs):
+                for _ in range(job_count(len(notebooks), jobs)):
                     group.create_task(work())
         except ExceptionGroup as errors:
             raise errors.exceptions[0] from None

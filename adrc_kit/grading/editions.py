@@ -19,7 +19,9 @@ from nbformat import NotebookNode
 from adrc_kit.course import installation, notebook
 
 _CHANCE = 2  # cells that an unrelated notebook may share with a chapter, such as a bare heading
-
+_NEARLY_WHOLE = (
+    0.75  # of an edition's cells; the stubs, which a student changes, are fewer than 0.2
+)
 _INVITING_TAG = "your-turn"
 _INVITING_HEADING = "Your "  # as in "Your turn" and "Your log"
 
@@ -60,13 +62,17 @@ def digest(text: str) -> str:
     return hashlib.sha256(ascii("".join(text.split())).encode()).hexdigest()[:10]
 
 
+def _code_digest(node: ast.AST) -> str:
+    try:
+        return digest(ascii(_outline(node)))
+    except RecursionError:
+        return ""
+
+
 def fingerprint(cell: NotebookNode) -> str:
     """The same for two cells that differ only in layout or, for code, in comments and quotes."""
     tree = notebook.syntax_tree(cell.source) if cell.cell_type == "code" else None
-    try:
-        return digest(ascii(_outline(tree)) if tree else cell.source)
-    except RecursionError:
-        return digest(cell.source)
+    return _code_digest(tree) if tree and tree.body else digest(cell.source)
 
 
 def _title(book: NotebookNode) -> str:
@@ -75,37 +81,13 @@ def _title(book: NotebookNode) -> str:
     return next((line.strip() for line in lines if line.startswith("# ")), "")
 
 
-def self_check_calls(cell: NotebookNode) -> Iterator[tuple[str, ast.Call]]:
-    """Yield each call of `grade` in a code cell, with its exercise's id."""
-    for node in ast.walk(notebook.syntax_tree(cell.source) or ast.Pass()):
+def self_check_calls(source: str) -> Iterator[tuple[str, ast.Call, str]]:
+    """Yield each call of `grade` in some code: its exercise's id, itself and its fingerprint."""
+    for node in ast.walk(notebook.syntax_tree(source)):
         if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "grade":
             given = [*node.args, *(keyword.value for keyword in node.keywords)]
             if given and isinstance(given[0], ast.Constant):
-                yield str(given[0].value), node
-
-
-def call_fingerprint(call: ast.Call) -> str:
-    try:
-        return digest(ascii(_outline(call)))
-    except RecursionError:
-        return ""
-
-
-def _is_blank(value: ast.expr | None) -> bool:
-    if isinstance(value, ast.Tuple | ast.List):
-        return bool(value.elts) and all(map(_is_blank, value.elts))
-    return isinstance(value, ast.Constant) and value.value in (None, ...)
-
-
-def is_blank_stub(statement: ast.stmt) -> bool:
-    """Tell whether a statement assigns only None or ``...``, or defines a function that ends so."""
-    if isinstance(statement, ast.ClassDef):
-        methods = (each for each in statement.body if isinstance(each, ast.FunctionDef))
-        return any(map(is_blank_stub, methods))
-    if isinstance(statement, ast.FunctionDef):
-        last = statement.body[-1]
-        return isinstance(last, ast.Return | ast.Expr) and _is_blank(last.value)
-    return isinstance(statement, ast.Assign) and _is_blank(statement.value)
+                yield str(given[0].value), node, _code_digest(node)
 
 
 def _invited(book: NotebookNode) -> Iterator[NotebookNode]:
@@ -113,9 +95,7 @@ def _invited(book: NotebookNode) -> Iterator[NotebookNode]:
     inviting = False
     for cell in book.cells:
         if cell.cell_type == "code":
-            tagged = _INVITING_TAG in cell.metadata.get("tags", [])
-            tree = notebook.syntax_tree(cell.source)
-            if inviting or tagged or (tree and any(map(is_blank_stub, tree.body))):
+            if inviting or _INVITING_TAG in cell.metadata.get("tags", []) or notebook.stubs(cell):
                 yield cell
         elif headings := re.findall(r"^##+ +(.*)", cell.source, re.MULTILINE):
             inviting = headings[-1].startswith(_INVITING_HEADING)
@@ -128,14 +108,14 @@ def describe(name: str, book: NotebookNode) -> Edition:
     title = digest(f"title {_title(book)}")
     invited = [fingerprint(cell) for cell in _invited(book)]
     checks = (cell for cell in book.cells if notebook.self_checks(cell))
-    calls = [call_fingerprint(call) for cell in checks for _, call in self_check_calls(cell)]
+    calls = [each for cell in checks for _, _, each in self_check_calls(cell.source)]
     return Edition(name, title, list(dict.fromkeys(exercises)), lesson, rest, invited, calls)
 
 
 def known() -> list[Edition]:
     """All editions, the newest first."""
     found = []
-    for name, content in [*installation.before_edits().items(), *installation.present().items()]:
+    for name, content in [*installation.present().items(), *installation.before_edits().items()]:
         if name.startswith("paper/") or name == installation.GLOSSARY:  # nothing to mark
             continue
         with contextlib.suppress(ValueError):  # a clone's own copy may be in mid-merge
@@ -161,16 +141,18 @@ def chapter_of(copy: Edition, judged: Iterable[str], editions: Sequence[Edition]
 
 
 def closest(copy: Edition, chapter: int, editions: Sequence[Edition]) -> Edition:
-    """The edition of this chapter that the copy was made from; in doubt, the newest."""
+    """Return the edition of this chapter that shares the most cells with the copy.
+
+    In a tie the newest counts, unless the copy is nearly whole: then it lacks the cells of a
+    longer edition because it never had them, and not because its student deleted them.
+    """
     features = copy.features
 
     def likeness(edition: Edition) -> tuple[int, float]:
-        """A student may delete cells, so the number shared counts before their proportion."""
         shared = features & edition.features
-        if edition.is_solution and 2 * len(shared.intersection(edition.rest)) <= len(edition.rest):
-            return -1, 0.0
-        if not shared - {edition.title}:
-            return 0, 0.0
-        return len(shared), len(shared) / len(features | edition.features)
+        if edition.is_solution and len(shared & set(edition.rest)) <= len(edition.rest) / 2:
+            return -1, 0.0  # a solution shares its set-up and its self-checks with the lesson
+        share = len(shared) / len(edition.features)
+        return len(shared - {edition.title}), share if share >= _NEARLY_WHOLE else 0.0
 
     return max((each for each in editions if each.chapter == chapter), key=likeness)

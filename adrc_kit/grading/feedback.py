@@ -9,16 +9,18 @@ import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 from adrc_kit import output
 from adrc_kit.grading.editions import digest
 from adrc_kit.grading.marks import Mark
+from adrc_kit.grading.students import grouped
 from adrc_kit.output import printable
 
 _DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")  # no file's name on Windows
 _LONGEST_STEM = 150  # bytes; file systems allow 255, and the draft's name is longer
-_SECTION = re.compile(r'<section data-chapter="(\d+)" data-marks="(\w+)">.*?</section>', re.DOTALL)
+_SECTION = re.compile(r'<section data-chapter="(\d+)" data-marks="\w+">.*?</section>', re.DOTALL)
 _UNKNOWN_CHAPTER = 1000  # the section for files that could not be marked comes last
 
 
@@ -40,6 +42,13 @@ def _free_page(folder: Path, mark: Mark, stem: str) -> Path:
     return next(folder / f"{each}.html" for each in stems if f"{each}.html".casefold() not in taken)
 
 
+def _pages_of(owner: str, folder: Path, stem: str) -> dict[Path, str]:
+    """Return a student's pages with their text. Each has the owner's fingerprint in its heading."""
+    similar = (page for page in sorted(folder.glob("*.html")) if page.name.startswith(stem))
+    texts = {page: page.read_text("utf-8", "replace") for page in similar if page.is_file()}
+    return {page: text for page, text in texts.items() if f'data-student="{owner}"' in text}
+
+
 def write(folder: Path, marks: Sequence[Mark]) -> tuple[Path, Path] | None:
     """Add one student's marks to their page, without the notes, which are the instructor's.
 
@@ -48,28 +57,19 @@ def write(folder: Path, marks: Sequence[Mark]) -> tuple[Path, Path] | None:
     first = marks[0]
     name = first.student.removesuffix(f" ({first.id})")
     stem, owner = _stem(name), digest(f"{name!r} {first.id!r}".encode().hex())
-    similar = (folder / each for each in sorted(os.listdir(folder)) if each.startswith(stem))
-    texts = {
-        p: p.read_text("utf-8", "replace") for p in similar if p.suffix == ".html" and p.is_file()
-    }
-    own = [page for page, text in texts.items() if f'data-student="{owner}"' in text]
+    own = _pages_of(owner, folder, stem)
     unedited = [page for page in own if not page.is_symlink() and output.is_sealed(page, "grade")]
 
-    sections: dict[int, dict[str, object]] = {}
-    if unedited:
-        for old in _SECTION.finditer(texts[unedited[0]]):
-            if int(old[1]) != _UNKNOWN_CHAPTER:
-                sections[int(old[1])] = {"html": old[0]}
-    versions = set()
-    for chapter in {mark.chapter for mark in marks}:
-        same = [mark for mark in marks if mark.chapter == chapter]
+    sections: dict[int, dict[str, Any]] = {}
+    for same in grouped(marks, lambda mark: mark.chapter):
+        chapter = _UNKNOWN_CHAPTER if same[0].chapter is None else same[0].chapter
         version = digest(repr([(mark.answers, mark.errors) for mark in same]))
-        sections[_UNKNOWN_CHAPTER if chapter is None else chapter] = {
-            "marks": same,
-            "version": version,
-        }
-        versions.add(version)
-    if not unedited and any(versions <= {s[2] for s in _SECTION.finditer(texts[p])} for p in own):
+        sections[chapter] = {"marks": same, "version": version}
+    if unedited:
+        for old in _SECTION.finditer(own[unedited[0]]):
+            if int(old[1]) != _UNKNOWN_CHAPTER:
+                sections.setdefault(int(old[1]), {"html": old[0]})
+    elif any(all(each["version"] in text for each in sections.values()) for text in own.values()):
         return None  # the edited page says all this already
 
     page = unedited[0] if unedited else _free_page(folder, first, stem)
@@ -82,5 +82,5 @@ def write(folder: Path, marks: Sequence[Mark]) -> tuple[Path, Path] | None:
         file_name=lambda mark: Path(mark.file).name,
     )
     output.replace(page, output.sealed(re.sub(r"\r\n?", "\n", html), "grade"))
-    in_the_way = own[0] if own else folder / f"{_stem(first.student)}.html"
+    in_the_way = next(iter(own), folder / f"{_stem(first.student)}.html")
     return None if unedited or page == in_the_way else (in_the_way, page)

@@ -1,12 +1,14 @@
 """The class's marks as a CSV file, which grows from run to run and keeps what was typed into it."""
 
 import codecs
+import contextlib
 import csv
 import io
 import locale
 import re
 import sys
 import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -21,7 +23,7 @@ _LONGEST_ERROR = 200
 # Where the decimal sign is a comma, Excel reads the heading 2.1 as a date, and saves "02. Jan".
 _MONTHS = {"jan": 1, "feb": 2, "mär": 3, "mrz": 3, "mar": 3, "apr": 4, "mai": 5, "jun": 6}
 
-Row = list[str]
+Row = defaultdict[str, str]  # the cells, by their columns' keys
 
 
 def _text(value: str) -> str:
@@ -49,75 +51,77 @@ def _decode(content: bytes) -> tuple[str, str]:
     return content.decode("latin-1"), "latin-1"
 
 
-def _exercise_id(heading: str) -> str | None:
+def _exercise_id(heading: str) -> str:
     """Return the id that a heading was before a spreadsheet read it as a number or a date."""
     match = re.fullmatch(r"(\d+)(?:[.,](\d+)|(?:\. ?|-)(\w{3})\w*\.?)(?:\.\d{2,4})?", heading)
     if not match or not (number := match[2] or _MONTHS.get(match[3].lower())):
-        return None
+        return heading
     return f"{int(match[1])}.{int(number)}"
 
 
-def _in_order(id: str) -> list[int]:
-    return [int(number) for number in id.split(".")]
+def _keys(header: Sequence[str]) -> list[str]:
+    """Return a key for each column: our name for it, or its number if it is the instructor's."""
+    headings = [heading.strip() for heading in header]
+    lower = [heading.lower() for heading in headings]
+    keys: list[str] = []
+    for index, key in enumerate(headings):
+        if lower.index("chapter") < index < lower.index("passed"):
+            key = _exercise_id(key)
+        # Release 0.2 wrote no id and no late, so an "ID" is the instructor's own column.
+        if key.lower() not in (*headings, "id", "late"):
+            key = key.lower()
+        is_ours = (key in _COLUMNS or _EXERCISE.fullmatch(key)) and key not in keys
+        keys.append(key if is_ours else str(index))
+    return keys
+
+
+def _table(text: str) -> tuple[str, list[list[str]], int] | None:
+    """Return a gradebook's delimiter, its lines, and which of them is the header."""
+    for delimiter in ",;\t|":
+        with contextlib.suppress(csv.Error):
+            lines = list(
+                csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True)
+            )
+            for index, line in enumerate(lines):
+                if {cell.strip().lower() for cell in line} >= _REQUIRED:
+                    return delimiter, lines, index
+    return None
 
 
 class _Sheet:
     """A gradebook as it stands on disk, in whatever dialect a spreadsheet has left it."""
 
-    def __init__(self, content: bytes) -> None:
-        """Raise a ValueError if the content is not that of a gradebook."""
-        text, self.encoding = _decode(content)
-        text = text if text.strip() else ",".join(_COLUMNS)
-        for self.delimiter in ",;\t|":
-            try:
-                lines = io.StringIO(text, newline="")
-                rows = list(csv.reader(lines, delimiter=self.delimiter, strict=True))
-            except csv.Error:
-                continue
-            for index, row in enumerate(rows):
-                if {cell.strip().lower() for cell in row} >= _REQUIRED:
-                    self.above, self.header, self.rows = rows[:index], row, rows[index + 1 :]
-                    self._complete()
-                    return
-        raise ValueError("no header of a gradebook")
-
-    def _complete(self) -> None:
-        width = max(map(len, [self.header, *self.rows]))  # a remark may stand under no heading
-        for row in self.header, *self.rows:
-            row += [""] * (width - len(row))
-        self.header = [name.strip() if name.strip() in _COLUMNS else name for name in self.header]
-        for index in range(self.column("chapter") + 1, self.column("passed")):
-            self.header[index] = _exercise_id(self.header[index].strip()) or self.header[index]
-        for name in _COLUMNS:
-            # A release wrote no id, so an "ID" in its gradebook is the instructor's own column.
-            if name not in (self.header if name in ("id", "late") else self.names):
-                self._insert(len(self.header), name)
+    def __init__(self, path: Path) -> None:
+        text, self.encoding = _decode(path.read_bytes() if path.exists() else b"")
+        if not (table := _table(text if text.strip() else ",".join(_COLUMNS))):
+            raise ValueError(
+                f"--csv would overwrite {path}, which is no CSV file with the headings student,"
+                " chapter and passed; name another place"
+            )
+        self.delimiter, lines, start = table
+        self.above, header, below = lines[:start], lines[start], lines[start + 1 :]
+        header += [""] * (max(map(len, lines[start:])) - len(header))  # for remarks under none
+        self.keys = _keys(header)
+        self.headings = dict(zip(self.keys, map(str.strip, header), strict=True))
+        self.rows = [defaultdict(str, zip(self.keys, line, strict=False)) for line in below]
+        self.keys += [key for key in _COLUMNS if key not in self.keys]
 
     @property
-    def names(self) -> list[str]:
-        return [cell.strip().lower() for cell in self.header]
-
-    def column(self, name: str) -> int:
-        """Return a column's index. An instructor's "ID" is not our "id", if both are there."""
-        return self.header.index(name) if name in self.header else self.names.index(name)
-
-    def _insert(self, index: int, name: str) -> None:
-        self.header.insert(index, name)
-        for row in self.rows:
-            row.insert(index, "")
+    def exercises(self) -> list[str]:
+        return list(filter(_EXERCISE.fullmatch, self.keys))
 
     def add_exercise(self, id: str) -> None:
-        if id not in self.names:
-            ids = filter(_EXERCISE.fullmatch, self.names)
-            later = next((each for each in ids if _in_order(each) > _in_order(id)), "passed")
-            self._insert(self.column(later), id)
-
-    def get(self, row: Row, name: str) -> str:
-        return _plain(row[self.column(name)])
+        if id not in self.keys:
+            later = (each for each in self.exercises if _in_order(each) > _in_order(id))
+            self.keys.insert(self.keys.index(next(later, "passed")), id)
 
     def as_bytes(self) -> bytes:
+        header = [
+            key if key in self.exercises else self.headings.get(key, key) for key in self.keys
+        ]
+        rows = ([row[key] for key in self.keys] for row in self.rows)
         text = io.StringIO()
-        csv.writer(text, delimiter=self.delimiter).writerows([*self.above, self.header, *self.rows])
+        csv.writer(text, delimiter=self.delimiter).writerows([*self.above, header, *rows])
         try:
             return text.getvalue().encode(self.encoding)
         except UnicodeError:  # the code page lacks a letter of a new name
@@ -125,10 +129,14 @@ class _Sheet:
             return text.getvalue().encode("utf-8-sig", "replace")
 
 
-def _cells(mark: Mark) -> dict[str, str]:
+def _in_order(id: str) -> list[int]:
+    return [int(number) for number in id.split(".")]
+
+
+def _row(mark: Mark) -> Row:
     errors = count(len(mark.errors), "error")
     first = [f"{errors} in the run, from {error[:_LONGEST_ERROR]}" for error in mark.errors[:1]]
-    return {
+    cells = {
         "student": _text(mark.student),
         "file": _text(mark.file),
         "chapter": "" if mark.chapter is None else str(mark.chapter),
@@ -139,30 +147,29 @@ def _cells(mark: Mark) -> dict[str, str]:
         "id": _text(mark.id),
         "late": "1" if mark.late else "",
     }
+    return defaultdict(str, cells)
 
 
-def _same_student(sheet: _Sheet, row: Row, new: dict[str, str]) -> bool:
+def _same(old: Row, new: Row, *keys: str) -> bool:
+    return all(_plain(old[key]) == _plain(new[key]) for key in keys)
+
+
+def _same_student(old: Row, new: Row) -> bool:
     id = _plain(new["id"])
-    if id and sheet.get(row, "id"):
-        return id == sheet.get(row, "id")
-    # A row from a release without the id column still has the id in its file's name.
-    in_file = re.search(rf"(?<![^\W_])0*{re.escape(id)}(?![^\W_])", sheet.get(row, "file"))
-    same_id = in_file if id else not sheet.get(row, "id")
-    return bool(same_id) and sheet.get(row, "student") == _plain(new["student"])
+    if id and not _plain(old["id"]):  # a row of release 0.2 has the id only in its file's name
+        in_file = re.search(rf"(?<![^\W_])0*{re.escape(id)}(?![^\W_])", _plain(old["file"]))
+        return bool(in_file) and _same(old, new, "student")
+    return _same(old, new, "id") and (bool(id) or _same(old, new, "student"))
 
 
-def _replace(sheet: _Sheet, row: Row, new: dict[str, str]) -> None:
+def _update(row: Row, new: Row, exercises: Sequence[str]) -> None:
     """Put new marks into a row. The old score and notes, which may be the instructor's, stay."""
-    ids = list(filter(_EXERCISE.fullmatch, sheet.names))
-    old = {name: sheet.get(row, name) for name in [*ids, *_COLUMNS]}
-    same_marks = all(old[name] == new.get(name, "") for name in [*ids, "passed"])
-    if same_marks and _plain(new["notes"]) in old["notes"]:
-        notes = row[sheet.column("notes")]
+    if _same(row, new, *exercises, "passed") and _plain(new["notes"]) in _plain(row["notes"]):
+        new["notes"] = row["notes"]
     else:
-        before = f"Before: {old['passed']} of {old['total']}, for {old['file']}. {old['notes']}"
-        notes = _text(f"{new['notes']} {before}")
-    for name, value in (dict.fromkeys(ids, "") | new | {"notes": notes}).items():
-        row[sheet.column(name)] = value
+        passed, total, file, notes = (_plain(row[k]) for k in ("passed", "total", "file", "notes"))
+        new["notes"] = _text(f"{new['notes']} Before: {passed} of {total}, for {file}. {notes}")
+    row.update({key: new[key] for key in (*_COLUMNS, *exercises)})
 
 
 class Gradebook:
@@ -174,62 +181,33 @@ class Gradebook:
             raise ValueError(f"--csv must name a file, got {path}")
         self.path = path.resolve()
         self.order = {_plain(_text(file)): index for index, file in enumerate(files)}
-        self.added: dict[str, int] = {}
-        self._read()
+        self.added: dict[tuple[str, str], int] = {}  # the order of the rows that this run has added
+        _Sheet(self.path)  # another file is refused now, and not after the run
         output.make_folder(self.path.parent, "the place of --csv")
 
-    def _read(self) -> _Sheet:
-        why = "is no CSV file with the headings student, chapter and passed"
-        output.refuse_to_overwrite("--csv", [self.path], _is_gradebook, why)
-        return _Sheet(self.path.read_bytes() if self.path.exists() else b"")
-
-    def _row_to_replace(self, sheet: _Sheet, new: dict[str, str]) -> Row | None:
-        for row in sheet.rows:  # the same file, which may have been unreadable last time
-            same_file = sheet.get(row, "file") == _plain(new["file"])
-            if same_file and sheet.get(row, "chapter") in (new["chapter"], ""):
+    def _row_to_replace(self, rows: Sequence[Row], new: Row) -> Row | None:
+        for row in rows:  # the same file, which may have been unreadable last time
+            if _same(row, new, "file") and _plain(row["chapter"]) in (new["chapter"], ""):
                 return row
-        for row in sheet.rows:
-            same_chapter = sheet.get(row, "chapter") == new["chapter"]
-            # A file of this run keeps its own row, even if its student has handed in two.
-            if (
-                same_chapter
-                and sheet.get(row, "file") not in self.order
-                and _same_student(sheet, row, new)
-            ):
-                return row
-        return None
+        # A file of this run keeps its own row, even if its student has handed in two.
+        free = (row for row in rows if _plain(row["file"]) not in self.order)
+        return next((r for r in free if _same(r, new, "chapter") and _same_student(r, new)), None)
 
     def add(self, marks: Sequence[Mark]) -> list[tuple[Mark, str]]:
         """Save the marks. Return those that replaced another file's row, each with that file."""
-        sheet, replaced = self._read(), []
+        sheet, replaced = _Sheet(self.path), []
         for mark in marks:
-            new = _cells(mark)
+            new = _row(mark)
             for answer in mark.answers:
                 sheet.add_exercise(answer.id)
-            if row := self._row_to_replace(sheet, new):
-                if sheet.get(row, "file") != _plain(new["file"]):
-                    replaced.append((mark, sheet.get(row, "file")))
-                _replace(sheet, row, new)
-                continue
-            row = [""] * len(sheet.header)
-            for name, value in new.items():
-                row[sheet.column(name)] = value
-            # Notebooks finish in any order, but the new rows follow that of the files.
-            file, place = _plain(new["file"]), len(sheet.rows)
-            self.added[file] = self.order[file]
-            while (
-                place
-                and self.added.get(sheet.get(sheet.rows[place - 1], "file"), -1) > self.order[file]
-            ):
-                place -= 1
-            sheet.rows.insert(place, row)
+            if row := self._row_to_replace(sheet.rows, new):
+                if not _same(row, new, "file"):
+                    replaced.append((mark, _plain(row["file"])))
+                _update(row, new, sheet.exercises)
+            else:
+                sheet.rows.append(new)
+                self.added[new["file"], new["chapter"]] = self.order[_plain(new["file"])]
+        # Notebooks finish in any order, but the new rows follow that of the files.
+        sheet.rows.sort(key=lambda row: self.added.get((row["file"], row["chapter"]), -1))
         output.replace(self.path, sheet.as_bytes())
         return replaced
-
-
-def _is_gradebook(path: Path) -> bool:
-    try:
-        _Sheet(path.read_bytes())
-    except ValueError:
-        return False
-    return True

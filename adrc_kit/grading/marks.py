@@ -12,11 +12,12 @@ from adrc_kit.course.runner import Run
 from adrc_kit.exercises import EXERCISES
 from adrc_kit.grading import editions, tampering
 from adrc_kit.grading.editions import Edition
-from adrc_kit.grading.submissions import Submission
+from adrc_kit.grading.students import File
 from adrc_kit.output import count
 
 _LONGEST_MESSAGE = 2000
 _LONGEST_QUOTE = 120
+_MADE_IN_THE_CALL = (ast.Lambda, ast.Call, ast.Attribute)
 
 
 class Answer(NamedTuple):
@@ -53,48 +54,42 @@ def chapter_number(id: str) -> int:
     return int(id.partition(".")[0])
 
 
-def _for(
-    submission: Submission,
-    chapter: int | None,
-    answers: Sequence[Answer],
-    notes: Sequence[str],
-    errors: Sequence[str],
-) -> Mark:
-    student, file, notes = submission.student, submission.file, [*notes, *submission.notes]
-    return Mark(student, file, chapter, answers, notes, errors, submission.id, submission.late)
+def blank(file: File) -> Mark:
+    """Return a file's mark before its run, which is all that an unreadable file gets."""
+    notes = [f"Not graded: {file.fault}."] if file.fault else file.notes
+    return Mark(file.student, file.name, notes=notes, id=file.id, late=file.late)
 
 
-def unread(submission: Submission) -> Mark:
-    return _for(submission, None, (), [f"Not graded: {submission.fault}."], ())
+def _results(run: Run) -> Iterator[tuple[dict[str, Any], int]]:
+    """Yield each self-check's record, which a student may have made up, and its cell's index."""
+    for record, index in run.heard:
+        if record.get("kind") == "exercise" and str(record.get("id")) in EXERCISES:
+            yield record, index
 
 
-def _answer(id: str, run: Run, heard: list[tuple[dict[str, Any], int]]) -> Answer:
+def _answer(id: str, run: Run) -> Answer:
     """Report a pass, by the kit's own judge if possible. If none passed, report the last try."""
-    title = EXERCISES[id].title
-    attempts = [(fields, index) for fields, index in heard if fields["id"] == id]
+    title, cells = EXERCISES[id].title, run.notebook.cells
+    attempts = [(record, index) for record, index in _results(run) if record["id"] == id]
     if not attempts:
-        code = next(
-            (cell.source for cell in run.notebook.cells if id in notebook.self_checks(cell)), ""
-        )
+        code = next((cell.source for cell in cells if id in notebook.self_checks(cell)), "")
         return Answer(id, title, False, "Its self-check did not run.", code=code)
 
     def merit(attempt: tuple[dict[str, Any], int]) -> tuple[bool, bool, bool]:
-        fields = attempt[0]
-        tried = notebook.status(fields) != "not attempted"
-        return fields.get("passed") is True, fields.get("doubt") == "", tried
+        record = attempt[0]
+        tried = record.get("status") != "not attempted"
+        return record.get("passed") is True, record.get("doubt") == "", tried
 
-    fields, index = max(reversed(attempts), key=merit)
-    cell = run.notebook.cells[index]
+    record, index = max(reversed(attempts), key=merit)
     pictures, ours = [], False
-    for output in cell.outputs:  # a self-check's picture follows its record
+    for output in cells[index].outputs:  # a self-check's picture follows its record
         if records := output.get("metadata", {}).get("adrc_kit"):
-            ours = records == [fields]
+            ours = records == [record]
         elif ours and "image/png" in output.get("data", {}):
             pictures.append(output.data["image/png"])
-    message = str(fields.get("message", ""))[:_LONGEST_MESSAGE]
-    doubt = str(fields.get("doubt", tampering.FOREIGN))
-    passed = fields.get("passed") is True
-    return Answer(id, title, passed, message, True, doubt, cell.source, pictures[:1])
+    message = str(record.get("message", ""))[:_LONGEST_MESSAGE]
+    passed, doubt = record.get("passed") is True, str(record.get("doubt", tampering.FOREIGN))
+    return Answer(id, title, passed, message, True, doubt, cells[index].source, pictures[:1])
 
 
 def _changes(copy: Edition, edition: Edition, file: str) -> list[str]:
@@ -102,14 +97,12 @@ def _changes(copy: Edition, edition: Edition, file: str) -> list[str]:
     if edition.is_solution:
         own = Path(file).resolve().parent == installation.COURSE / "solutions"
         return [] if own else ["This is a copy of the course's worked solution."]
-    set_up, *lesson = edition.lesson or [copy.title]
-    notes = [] if set_up in copy.features else ["The set-up cell was changed or deleted."]
-    lesson = [cell for cell in lesson if cell not in edition.invited]
-    features = copy.features
-    if gone := sum(cell not in features for cell in lesson):
-        notes.append(
-            f"{gone} of the lesson's {count(len(lesson), 'code cell')} changed or deleted."
-        )
+    missing = set(edition.lesson) - copy.features
+    notes = ["The set-up cell was changed or deleted."] if missing & set(edition.lesson[:1]) else []
+    lesson = [cell for cell in edition.lesson[1:] if cell not in edition.invited]
+    if gone := sum(cell in missing for cell in lesson):
+        cells = count(len(lesson), "code cell")
+        notes.append(f"{gone} of the lesson's {cells} changed or deleted.")
     return notes
 
 
@@ -133,63 +126,56 @@ def _names(node: ast.AST, context: type[ast.expr_context]) -> set[str]:
     return {name.id for name in names if isinstance(name.ctx, context)}
 
 
-def _unused_stubs(run: Run) -> Iterator[tuple[str, str]]:
-    """Yield the id and the name of each stub that is still there, and that nothing uses."""
-    cells = list(notebook.code_cells(run.notebook))
-    trees = [notebook.syntax_tree(cell.source) or ast.Module([], []) for cell, _ in cells]
-    used = {name for tree in trees for name in _names(tree, ast.Load)}
-    for (cell, _), tree in zip(cells, trees, strict=True):
-        for id in notebook.self_checks(cell):
-            for statement in filter(editions.is_blank_stub, tree.body):
-                if isinstance(statement, ast.FunctionDef | ast.ClassDef):
-                    defined = {statement.name}
-                else:
-                    defined = _names(statement, ast.Store)
-                yield from ((id, name) for name in sorted(defined - used))
+def _unused_stubs(cell: NotebookNode, used: set[str]) -> list[str]:
+    names = set()
+    for stub in notebook.stubs(cell):
+        if isinstance(stub, ast.FunctionDef | ast.ClassDef):
+            names.add(stub.name)
+        else:
+            names |= _names(stub, ast.Store)
+    return sorted(names - used)
 
 
-def _substitutes(answers: Sequence[Answer], run: Run, known: Sequence[Edition]) -> list[str]:
+def _substitutes(answers: Sequence[Answer], run: Run, known: Sequence[Edition]) -> Iterator[str]:
     """Note each pass for which `grade` was handed something other than the filled-in stub."""
     released = {call for edition in known for call in edition.calls}
-    stubs = dict(_unused_stubs(run))
-    notes = []
+    cells = [cell for cell, _ in notebook.code_cells(run.notebook)]
+    used = {name for cell in cells for name in _names(notebook.syntax_tree(cell.source), ast.Load)}
+    unused = {
+        id: name
+        for cell in cells
+        for id in notebook.self_checks(cell)
+        for name in _unused_stubs(cell, used)
+    }
     for answer in answers:
-        cell = NotebookNode(source=answer.code)
-        calls = [call for id, call in editions.self_check_calls(cell) if id == answer.id]
-        if not (answer.passed and calls) or editions.call_fingerprint(calls[-1]) in released:
-            continue
-        # An answer under another name is the student's own; one made up in the call may not be.
-        made_up = (ast.Lambda, ast.Call, ast.Attribute)
-        inline = any(isinstance(node, made_up) for node in list(ast.walk(calls[-1]))[1:])
-        if inline or answer.id in stubs:
-            line = ast.unparse(calls[-1])[:_LONGEST_QUOTE]
-            stub = f", and the stub {stubs[answer.id]} is unused" if answer.id in stubs else ""
-            notes.append(f"Self-check {answer.id}: changed to `{line}`{stub}.")
-    return notes
+        for id, call, fingerprint in editions.self_check_calls(answer.code):
+            if id != answer.id or not answer.passed or fingerprint in released:
+                continue
+            # An answer under another name is the student's own; one made in the call may not be.
+            _, *inside = ast.walk(call)
+            if id in unused or any(isinstance(node, _MADE_IN_THE_CALL) for node in inside):
+                stub = f", and the stub {unused[id]} is unused" if id in unused else ""
+                yield f"Self-check {id}: changed to `{ast.unparse(call)[:_LONGEST_QUOTE]}`{stub}."
+                break
 
 
-def mark(
-    submission: Submission, run: Run, known: Sequence[Edition], chapter: int | None = None
-) -> Mark:
+def mark(file: File, run: Run, known: Sequence[Edition], chapter: int | None = None) -> Mark:
     """Mark a run by the exercises of its own edition of its chapter, or of the chapter given."""
-    heard = [
-        (fields, index)
-        for fields, index in run.heard
-        if fields.get("kind") == "exercise" and fields.get("id") in list(EXERCISES)
-    ]
-    passed = {fields["id"] for fields, _ in heard if fields.get("passed") is True}
+    records = [record for record, _ in _results(run)]
+    passed = {record["id"] for record in records if record.get("passed") is True}
     copy = editions.describe(Path(run.name).name, run.notebook)
-    apparent = editions.chapter_of(copy, (fields["id"] for fields, _ in heard), known)
+    apparent = editions.chapter_of(copy, (record["id"] for record in records), known)
     chapter = apparent if chapter is None else chapter
     errors = [str(problem)[:_LONGEST_MESSAGE] for problem in run.problems]
+    unmarked = blank(file)._replace(chapter=chapter, errors=errors)
     ids = [id for id in EXERCISES if chapter_number(id) == chapter]
     if chapter is None or not ids:
-        return _for(submission, chapter, (), ["No exercise of the course found."], errors)
+        return unmarked._replace(notes=["No exercise of the course found.", *file.notes])
 
     edition = editions.closest(copy, chapter, known)
     # A pass from another edition counts too, unless this one has replaced that exercise.
     extra = {id for id in passed if EXERCISES[id].successor not in edition.exercises}
-    answers = [_answer(id, run, heard) for id in ids if id in edition.exercises or id in extra]
+    answers = [_answer(id, run) for id in ids if id in edition.exercises or id in extra]
     if apparent in (chapter, None) or any(answer.judged for answer in answers):
         notes = _changes(copy, edition, run.name) + _doubts(answers, copy, run)
         notes += _substitutes(answers, run, known)
@@ -197,4 +183,4 @@ def mark(
         notes = [f"This looks like chapter {apparent}, not {chapter}."]
     if apparent == chapter and (others := [id for id in EXERCISES if id in passed - set(ids)]):
         notes.append(f"Also passes {', '.join(others)}, which another --chapter would count.")
-    return _for(submission, chapter, answers, notes, errors)
+    return unmarked._replace(answers=answers, notes=notes + file.notes)

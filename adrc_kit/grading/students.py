@@ -4,19 +4,21 @@ In doubt, two files belong to two students: a student with two pages loses nothi
 students with one page read each other's marks.
 """
 
+import contextlib
+import itertools
 import os
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
-from itertools import takewhile
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from nbformat import NotebookNode
 
 from adrc_kit.course import installation
 
 Parts = tuple[str, ...]
+_Item = TypeVar("_Item")
 
 # Ann Lee_104_assignsubmission_file_/work.ipynb, or the same without the slash
 _MOODLE = re.compile(r"(?P<name>.+?)_(?P<id>\d+)_assignsubmission_[a-z]+_?(?P<rest>.*)")
@@ -34,29 +36,42 @@ _UPLOAD = r"_((?P<upload>[1-9]\d*)_(?P<rest>.+)|(text|link)\.html)"
 _CANVAS = re.compile(r"(?P<name>\S+?)_(?P<late>LATE_|late_)?(?P<id>[1-9]\d*)" + _UPLOAD)
 _CANVAS_ANONYMOUS = re.compile(r"(?P<late>LATE_)?(?P<name>anon_(?P<id>[^\W_]+))" + _UPLOAD)
 # GitHub Classroom calls a repository hw2-alee, and clones it into hw2-submissions.
-_ASSIGNMENT = re.compile(r"(?i)(hw|homework|assignment|lab|chapter|week|ps|project)-?\d+-")
+_REPOSITORY = re.compile(r"(?i)(?:hw|homework|assignment|lab|chapter|week|ps|project)-?\d+-(.+)")
 
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_CHAPTER = re.compile("|".join(path.stem for path in installation.chapters()))
 _COURSE_FOLDERS = {"adrc-course", "handout", "notebooks", "solutions"}
 _NO_NAMES = re.compile(
     r"adrc|answers?|assignments?|ch|chapter|class|copy|course|desktop|documents|downloads?|draft"
-    r"|exercises?|final|handout|homework|hw|lab|late|my|new|notebooks?|of|old|project|report"
+    r"|exercises?|final|handout|homework|hw|index|lab|late|my|new|notebooks?|of|old|project|report"
     r"|solutions?|solved|submissions?|tmp|untitled|v|week|work"
 )
 _DOCUMENTS = (".pdf", ".docx", ".html", ".rar", ".7z")  # handed in instead of a notebook
 
 
-class File(NamedTuple):
-    parts: Parts  # its absolute path, which may lead through zips
-    root: int  # which of the parts was named on the command line
+@dataclass(eq=False)
+class File:
+    """A file that was handed in, on disk or inside a zip."""
+
     name: str  # its path as the instructor would write it
-    read: Callable[[], bytes]
+    parts: Parts = ()  # its absolute path, which may lead through zips
+    root: int = 0  # which of the parts was named on the command line
+    read: Callable[[], bytes] = bytes
     notebook: NotebookNode | None = None
-    chapter: int | None = None
     fault: str = ""  # why what should be a notebook could not be read
+    chapter: int | None = None
+    # What `identify` finds:
+    student: str = ""  # empty for a file that is nobody's in particular
+    id: str = ""  # the platform's number or user name for the student
+    late: bool = False
+    time: datetime | None = None
+    own_path: Parts = ()  # without the platform's additions, so a student's files share a folder
+    # For a notebook that is to be marked:
+    notes: list[str] = field(default_factory=list)
+    beside: dict[str, Callable[[], bytes]] = field(default_factory=dict)  # by relative path
 
     @property
     def is_work(self) -> bool:
+        """Whether it is a notebook, or was meant to be one."""
         return bool(self.notebook or self.fault)
 
     @property
@@ -65,18 +80,23 @@ class File(NamedTuple):
         return self.root == len(self.parts) - 1
 
 
-class Origin(NamedTuple):
-    """Who handed a file in, and when."""
+def grouped(items: Iterable[_Item], key: Callable[[_Item], Hashable]) -> list[list[_Item]]:
+    groups: dict[Hashable, list[_Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return list(groups.values())
 
-    name: str  # empty for a file that is nobody's in particular
-    path: Parts  # without the platform's additions; the student's own files share a folder here
-    id: str = ""
-    late: bool = False
-    time: datetime | None = None
 
-    @property
-    def student(self) -> tuple[str, str]:
-        return self.name, self.id
+def _differ(pairs: Iterable[tuple[Hashable, Hashable]]) -> bool:
+    """Tell whether any key among these (key, value) pairs has two different values."""
+    distinct = set(pairs)
+    return len(distinct) > len(dict(distinct))
+
+
+def _shared_length(paths: Iterable[Sequence[str]]) -> int:
+    """Return how many parts all paths have in common at their start."""
+    levels = zip(*paths, strict=False)
+    return len(list(itertools.takewhile(lambda level: len(set(level)) == 1, levels)))
 
 
 def _could_be_a_name(text: str) -> bool:
@@ -87,143 +107,114 @@ def _could_be_a_name(text: str) -> bool:
     return not all(map(_NO_NAMES.fullmatch, words))
 
 
-def _origin(file: File, index: int, match: re.Match[str], name: str, id: str) -> Origin:
-    own = [part for part in (match["rest"], *file.parts[index + 1 :]) if part]
-    return Origin(name, (*file.parts[:index], f"{name}/{id}", *own), id)
+def _time(text: str) -> datetime | None:
+    """Read "Mar 2, 2026 905 PM", "2 March 2026 21_05", "2026-03-02 2105" or Blackboard's time."""
+    text = re.sub(r"(?<=[a-z]{3})[a-z]+|[.,]", "", text.lower())
+    text = re.sub(r"\s(\d\d?)\D?(\d\d)\s*([ap]m|)$", r" \1:\2\3", text)
+    dates = ("%b %d %Y", "%d %b %Y", "%Y %b %d", "%Y-%m-%d")
+    for date, clock in itertools.product(dates, (" %I:%M%p", " %H:%M", "-%H-%M-%S")):
+        with contextlib.suppress(ValueError):
+            return datetime.strptime(text, date + clock)
+    return None  # as for a month in another language; then every attempt is marked
 
 
-def _brightspace_time(text: str) -> datetime | None:
-    """Read "Mar 2, 2026 905 PM", "2 March 2026 21_05" or "2026-03-02 2105"."""
-    clock = re.search(r"(?i)\s(\d\d?)\D?(\d\d)\s*(?:([ap])\.?m\.?)?$", text)
-    if not clock:
-        return None
-    date, hour = text[: clock.start()], int(clock[1])
-    if clock[3]:
-        hour = hour % 12 + (12 if clock[3].lower() == "p" else 0)
-    try:
-        if word := re.search(r"[^\W\d_]{3}", date):
-            day, year = sorted(map(int, re.findall(r"\d+", date)))
-            start = datetime(year, _MONTHS.index(word[0].lower()) + 1, day)
-        else:
-            start = datetime.fromisoformat(date)
-        return start.replace(hour=hour, minute=int(clock[2]))
-    except ValueError:  # a month in another language; then every attempt is marked
-        return None
+class _Stamp(NamedTuple):
+    """The part of a file's path that a platform has named."""
+
+    file: File
+    part: int
+    fields: re.Match[str]
+
+    def assign(self, name: str, id: str) -> None:
+        file, fields = self.file, self.fields.groupdict("")
+        file.student, file.id, file.late = name, id, bool(fields.get("late"))
+        file.time = _time(fields["time"]) if "time" in fields else None
+        own = filter(None, (fields["rest"], *file.parts[self.part + 1 :]))
+        file.own_path = (*file.parts[: self.part], f"{name}/{id}", *own)
 
 
-def _is_title_word(word: str) -> bool:
-    return word.isdecimal() or " " in word or not _could_be_a_name(word)
+def _stamps(file: File, *patterns: re.Pattern[str]) -> Iterator[_Stamp]:
+    for (index, part), pattern in itertools.product(enumerate(file.parts), patterns):
+        if match := pattern.fullmatch(part):
+            yield _Stamp(file, index, match)
 
 
-def _shared_length(paths: Iterable[Sequence[str]]) -> int:
-    """Return how many parts all paths have in common at their start."""
-    levels = zip(*paths, strict=False)
-    return len(list(takewhile(lambda level: len(set(level)) == 1, levels)))
+def _blackboard_user(head: str, receipts: Iterable[File]) -> str:
+    """Return the user of "title_user", although both halves may contain underscores."""
+    for receipt in receipts:  # its first line is "Name: Ann Lee (ann_lee)"
+        with contextlib.suppress(OSError, ValueError):
+            named = re.match(r".*\((.+)\)", receipt.read().decode("utf-8", "replace"))
+            if named and head.endswith(f"_{named[1]}"):
+                return named[1]
+    # In doubt a word of the title stays in the name, which can merge no two students.
+    _, *words = head.split("_")
+    while words[1:] and (words[0].isdecimal() or " " in words[0] or not _could_be_a_name(words[0])):
+        del words[0]
+    return "_".join(words)
 
 
-def _blackboard_users(files: Sequence[File]) -> dict[str, str]:
-    """Split each "title_user" in two, although both halves may contain underscores."""
-    found = [(match, f) for f in files for p in f.parts if (match := _BLACKBOARD.fullmatch(p))]
-    heads = {match["head"]: match["head"].split("_") for match, _ in found}
-    shared = _shared_length(heads.values()) if len(heads) > 1 else 0
-    users = {}
-    for head, words in heads.items():  # a guess, for files that have lost their receipt
-        title = shared or 1
-        while not shared and title < len(words) and _is_title_word(words[title]):
-            title += 1
-        users[head] = "_".join(words[min(title, len(words) - 1) :])
-    for match, file in found:
-        if match["receipt"] and not file.is_work:  # its first line is "Name: Ann Lee (ann_lee)"
-            try:
-                named = re.match(r".*\((.+)\)", file.read().decode("utf-8", "replace"))
-            except (OSError, ValueError):
-                continue
-            if named and match["head"].endswith(f"_{named[1]}"):
-                users[match["head"]] = named[1]
-    return users
-
-
-def _from_platform(file: File, blackboard_users: dict[str, str]) -> Origin | None:
-    """Try the three platforms whose names nobody would give a file by chance."""
-    for index, part in enumerate(file.parts):
-        if match := _MOODLE.fullmatch(part.removesuffix(".zip")):
-            return _origin(file, index, match, match["name"], match["id"])
-        if match := _BLACKBOARD.fullmatch(part):
-            user = blackboard_users[match["head"]]
-            try:
-                time = datetime.strptime(match["time"], "%Y-%m-%d-%H-%M-%S")
-            except ValueError:
-                time = None
-            return _origin(file, index, match, user, user)._replace(time=time)
-        if match := _BRIGHTSPACE.fullmatch(part):
-            origin = _origin(file, index, match, match["name"], match["id"])
-            return origin._replace(time=_brightspace_time(match["time"]))
-    return None
-
-
-def _as_canvas(file: File) -> tuple[Origin, str, int] | None:
-    """Return the origin, the upload's number, and which part of the path says so."""
-    for index in (*range(file.root + 1, len(file.parts)), file.root):
-        part = file.parts[index]
-        match = _CANVAS_ANONYMOUS.fullmatch(part) or _CANVAS.fullmatch(part)
-        if not (match and _could_be_a_name(match["name"])):
-            continue
+def _canvas_stamp(file: File) -> _Stamp | None:
+    """Prefer a name inside the download to the download's own, such as ee_401_2026_fall.zip."""
+    stamps = (each for each in _stamps(file, _CANVAS_ANONYMOUS, _CANVAS) if each.part >= file.root)
+    for stamp in sorted(stamps, key=lambda stamp: stamp.part == file.root):
+        name = stamp.fields["name"]
         # Canvas writes names in lower case, so EE_401_2026_Fall.zip is the download itself.
-        if (
-            index > file.root
-            or match.re is _CANVAS_ANONYMOUS
-            or match["name"] == match["name"].lower()
-        ):
-            origin = _origin(file, index, match, match["name"], match["id"])
-            return origin._replace(late=bool(match["late"])), match["upload"], index
+        is_lower = name == name.lower() or stamp.fields.re is _CANVAS_ANONYMOUS
+        if _could_be_a_name(name) and (is_lower or stamp.part > file.root):
+            return stamp
     return None
 
 
-def _from_canvas(files: dict[int, File]) -> dict[int, Origin]:
+def _canvas(files: Sequence[File]) -> None:
     """Read Canvas's names, unless the class shows that name_12_34_ only looks like one."""
-    found = {key: upload for key, file in files.items() if (upload := _as_canvas(file))}
-    uploads, names, chapters = defaultdict(set), defaultdict(set), defaultdict(set)
-    for key, (origin, number, index) in found.items():
-        if files[key].is_work:
-            uploads[number].add(files[key].parts[index])
-            names[origin.id].add(origin.name)
-            chapters[origin.id, index == files[key].root, files[key].chapter].add(key)
-    consistent = all(len(each) == 1 for each in (*uploads.values(), *names.values()))
-    all_fit = all(key in found for key, file in files.items() if file.is_work)
-    if not (consistent and names and (len(names) > 1 or all_fit)):
-        return {}
-    # A whole class may hide behind one such name: it shows as the same chapter many times.
-    classes = {
-        id
-        for (id, at_root, _), keys in chapters.items()
-        if len(keys) > 1 and (at_root or len(names) == 1)
-    }
-    return {key: origin for key, (origin, _, _) in found.items() if origin.id not in classes}
+    stamps = [stamp for stamp in map(_canvas_stamp, files) if stamp]
+    work = [stamp for stamp in stamps if stamp.file.is_work]
+    # An id has one name, and an upload's number has one file.
+    if _differ((fields["id"], fields["name"]) for _, _, fields in work):
+        return
+    if _differ((fields["upload"], fields.string) for _, _, fields in work):
+        return
+    # With no classmate to confirm the pattern, each notebook must be an upload of its own.
+    alone = len({fields["id"] for _, _, fields in work}) < 2
+    uploads = {fields["upload"] for _, _, fields in work}
+    if not work or (alone and len(uploads) < sum(file.is_work for file in files)):
+        return
+    for own in grouped(stamps, lambda stamp: stamp.fields["id"]):
+        # A whole class may hide behind one such name: it shows as the same chapter many times.
+        doubtful = [file for file, part, _ in own if file.is_work and (alone or part == file.root)]
+        if not _differ((file.chapter, file) for file in doubtful):
+            for stamp in own:
+                stamp.assign(stamp.fields["name"], stamp.fields["id"])
 
 
-def _stem(file_name: str) -> str:
-    return re.sub(r"(?i)\.ipynb.*|\.(json|txt|zip)$", "", file_name)
-
-
-def _without_copy(name: str) -> str:
-    """Jupyter and Colab name a student's own duplicate so."""
-    return re.sub(r"-Copy\d+|^Copy of ", "", name)
+def _stem(name: str) -> str:
+    """Drop a notebook's or a zip's suffix, and what Jupyter and Colab add to a duplicate."""
+    return re.sub(r"(?i:\.ipynb.*|\.(json|txt|zip)$)|-Copy\d+|^Copy of ", "", name)
 
 
 def _folders(file: File) -> Parts:
-    return tuple(_stem(part) for part in file.parts[:-1] if part not in _COURSE_FOLDERS)
+    return tuple(map(_stem, file.parts[:-1]))
 
 
-def _repository_user(folder: str, parent: str) -> str:
-    """Return GitHub's user name if the folder is a repository of GitHub Classroom."""
-    if parent.endswith("-submissions") and folder.startswith(parent.removesuffix("submissions")):
-        return folder.removeprefix(parent.removesuffix("submissions"))
-    prefix = _ASSIGNMENT.match(folder)
-    return folder[prefix.end() :] if prefix and _could_be_a_name(folder[prefix.end() :]) else ""
+def _in_file_name(name: str) -> str:
+    """Return what a file's name says beside the chapter's, if that can be a student's name."""
+    stem = _stem(name)
+    if _CHAPTER.search(stem):
+        stem = re.sub(r"\(\d+\)", "", _CHAPTER.sub("", stem)).strip(" _-.")
+    return stem if _could_be_a_name(stem) else ""
+
+
+def _github_user(folder: str, parent: str) -> str:
+    assignment = parent.removesuffix("submissions")
+    if parent.endswith("-submissions") and folder.startswith(assignment):
+        return folder.removeprefix(assignment)
+    match = _REPOSITORY.fullmatch(folder)
+    return match[1] if match and _could_be_a_name(match[1]) else ""
 
 
 class _Guess(NamedTuple):
-    steps: list[str]  # the name, then what tells its bearers apart if it proves to be a group's
+    file: File
+    names: Parts  # the student's, then those that tell its members apart if it is a group's
     home: Parts  # files with another home are not known to be the same student's
     id: str = ""
 
@@ -231,123 +222,103 @@ class _Guess(NamedTuple):
 class _Layout:
     """How the notebooks of one folder or zip are arranged, where no platform has named them."""
 
-    def __init__(self, work: Sequence[File], chapters: Sequence[str]) -> None:
-        self.chapters = chapters
+    def __init__(self, work: Sequence[File]) -> None:
         self.common = _folders(work[0])[: _shared_length(map(_folders, work))]
         self.by_folder = any(_folders(file) != self.common for file in work)
         self.single = len(work) == 1 and not work[0].is_loose
-        first = installation.FIRST_CHAPTER
-        self.course_copies = {file.parts[:-1] for file in work if file.parts[-1] == first}
+        self.courses = {_folders(f) for f in work if f.parts[-1] == installation.FIRST_CHAPTER}
 
-    def _in_file_name(self, file: File) -> str:
-        """Return what the file's name says beside the chapter's, if it can be a student's name."""
-        stem = _without_copy(_stem(file.parts[-1]))
-        for chapter in self.chapters:
-            if chapter in stem:
-                stem = re.sub(r"\(\d+\)", "", stem.replace(chapter, "")).strip(" _-.")
-                break
-        return stem if _could_be_a_name(stem) else ""
-
-    def _enclosing(self, file: File) -> int | None:
-        """Return which folder names a student who has no classmates in this folder or zip."""
-        above = [i for i, part in enumerate(file.parts[:-1]) if part not in _COURSE_FOLDERS]
-        near = [i for i in above if i >= file.root] or above[-1:]
-        named = [i for i in near if _could_be_a_name(_stem(file.parts[i]))]
-        own = [i for i in named if file.parts[: i + 1] not in self.course_copies]
-        return max(own or named, default=None)
+    def _naming_folders(self, file: File) -> list[int]:
+        """Return the folders that may name the student: those that the class does not share."""
+        folders = _folders(file)
+        named = [index for index, folder in enumerate(folders) if _could_be_a_name(folder)]
+        if own := [index for index in named if index >= len(self.common)]:
+            return own
+        # Otherwise the file's name counts, unless it has none or this is one student's folder.
+        name = file.parts[-1]
+        is_students = folders in self.courses or (self.single and not _CHAPTER.search(name))
+        if _in_file_name(name) and not is_students:
+            return []
+        above = [index for index, part in enumerate(file.parts[:-1]) if part not in _COURSE_FOLDERS]
+        near = [index for index in above if index >= file.root] or above[-1:]
+        near = [index for index in near if index in named]
+        outside_course = [index for index in near if folders[: index + 1] not in self.courses]
+        return (outside_course or near)[-1:]
 
     def guess(self, file: File) -> _Guess:
-        """The first folder in which the paths differ counts, or else the file's name."""
-        folders, in_name = _folders(file), self._in_file_name(file)
-        itself = (*file.parts[:-1], _without_copy(_stem(file.parts[-1])))
-        below = [i for i in range(len(self.common), len(folders)) if _could_be_a_name(folders[i])]
-        if below:
-            first, *others = below
-            user = _repository_user(folders[first], folders[first - 1])
-            steps = [user or folders[first], *(folders[i] for i in others), in_name]
-            return _Guess([step for step in steps if step], folders[: first + 1], user)
-        has_chapter = any(chapter in file.parts[-1] for chapter in self.chapters)
-        one_student = file.parts[:-1] in self.course_copies or (self.single and not has_chapter)
-        index = self._enclosing(file)
-        if index is None or (in_name and not one_student):
-            return _Guess([in_name or itself[-1]], itself)
-        folder = _stem(file.parts[index])
-        user = _repository_user(folder, file.parts[index - 1])
-        return _Guess([step for step in (user or folder, in_name) if step], itself, user)
+        folders, stem = _folders(file), _stem(file.parts[-1])
+        in_name, naming = _in_file_name(file.parts[-1]), self._naming_folders(file)
+        if not naming:
+            return _Guess(file, (in_name or stem,), (*folders, stem))
+        first, *others = naming
+        user = _github_user(folders[first], folders[first - 1])
+        names = user or folders[first], *(folders[index] for index in others), in_name
+        home = folders[: first + 1] if first >= len(self.common) else (*folders, stem)
+        return _Guess(file, tuple(filter(None, names)), home, user)
 
-    def without_notebook(self, file: File, names: Sequence[str]) -> Origin:
-        """Return the owner of some other file, such as a PDF, if the layout gives it one."""
+    def owner(self, file: File, students: set[str]) -> str:
+        """Return who seems to own a file that is no notebook, such as a PDF, if anybody does."""
         folders, (stem, suffix) = _folders(file), os.path.splitext(file.parts[-1])
+        shared, own = folders[: len(self.common)], folders[len(self.common) :]
+        if shared != self.common:
+            return ""
         if self.by_folder:
-            owned = folders[: len(self.common)] == self.common and any(
-                map(_could_be_a_name, folders[len(self.common) :])
-            )
-        else:
-            owned = len(names) > 1 and folders == self.common and suffix.lower() in _DOCUMENTS
-            owned = owned and stem != "index" and not any(name in stem for name in names)
-        guess = self.guess(file._replace(parts=(*file.parts[:-1], stem)))
-        return Origin(guess.steps[0], file.parts, guess.id) if owned else Origin("", file.parts)
+            return self.guess(file).names[0] if any(map(_could_be_a_name, own)) else ""
+        is_document = not own and suffix.lower() in _DOCUMENTS
+        is_new = len(students) > 1 and not any(student in stem for student in students)
+        return _in_file_name(stem) if is_document and is_new else ""
 
 
-def _tell_apart(files: dict[int, File], guesses: dict[int, _Guess]) -> dict[int, str]:
-    """Return the names, lengthened wherever one stands for the same chapter from two people."""
-    lengths = dict.fromkeys(guesses, 1)
+def _tell_apart(guesses: Sequence[_Guess], shared: int, depth: int = 1) -> None:
+    """Name the students, each by as few of their names as give nobody another's chapter.
 
-    def name(key: int) -> str:
-        return "/".join(guesses[key].steps[: lengths[key]])
-
-    def clashing(mark: Callable[[int], object]) -> set[int]:
-        seen = defaultdict(set)
-        for key in guesses:
-            seen[name(key), files[key].chapter].add(mark(key))
-        return {key for key in guesses if len(seen[name(key), files[key].chapter]) > 1}
-
-    while groups := {name(key) for key in clashing(lambda key: tuple(guesses[key].steps))}:
-        longer = [k for k in guesses if name(k) in groups and lengths[k] < len(guesses[k].steps)]
-        if not longer:
-            break
-        for key in longer:
-            lengths[key] += 1
-    names = {key: name(key) for key in guesses}
-    shared = _shared_length(files[key].parts[:-1] for key in guesses)
-    for key in clashing(lambda key: guesses[key].home):
-        names[key] = "/".join(map(_stem, files[key].parts[shared:]))
-    return names
+    Where no name will do, the path does, without the `shared` parts at its start.
+    """
+    for group in grouped(guesses, lambda guess: guess.names[:depth]):
+        if _differ((guess.file.chapter, guess.names) for guess in group):
+            _tell_apart(group, shared, depth + 1)
+            continue
+        for file, names, home, id in group:
+            if any(each.file.chapter == file.chapter and each.home != home for each in group):
+                path = "/".join(map(_stem, file.parts[shared:]))
+                file.student = path if names[0] in path else f"{names[0]}/{path}"
+            else:
+                file.student = "/".join(names[:depth])
+            file.id = id if id == file.student else ""
 
 
-def identify(files: Sequence[File]) -> list[Origin]:
-    """Return the origin of each file. A platform's naming counts first, then the layout."""
-    users = _blackboard_users(files)
-    origins = {key: o for key, file in enumerate(files) if (o := _from_platform(file, users))}
-    origins |= _from_canvas({key: file for key, file in enumerate(files) if key not in origins})
-    rest = {key: file for key, file in enumerate(files) if key not in origins}
-    sources: dict[Parts, dict[int, File]] = defaultdict(dict)
-    for key, file in rest.items():
-        sources[() if file.is_loose else file.parts[: file.root + 1]][key] = file
-
-    chapters = [path.stem for path in installation.chapters()]
-    guesses: dict[int, _Guess] = {}
-    for source in sources.values():
-        if work := {key: file for key, file in source.items() if file.is_work}:
-            layout = _Layout(list(work.values()), chapters)
-            guesses |= {key: layout.guess(file) for key, file in work.items()}
-            names = sorted({guesses[key].steps[0] for key in work})
-            for key in source.keys() - work.keys():
-                origins[key] = layout.without_notebook(files[key], names)
-    for key, name in _tell_apart(rest, guesses).items():
-        id = guesses[key].id
-        origins[key] = Origin(name, files[key].parts, id if name == id else "")
-    return [origins.get(key, Origin("", file.parts)) for key, file in enumerate(files)]
+def _by_layout(files: Sequence[File]) -> None:
+    guesses: list[_Guess] = []
+    for source in grouped(files, lambda file: () if file.is_loose else file.parts[: file.root + 1]):
+        if work := [file for file in source if file.is_work]:
+            layout = _Layout(work)
+            own = [layout.guess(file) for file in work]
+            students = {guess.names[0] for guess in own}
+            for file in set(source) - set(work):
+                file.student = layout.owner(file, students)
+            guesses += own
+    _tell_apart(guesses, _shared_length(guess.file.parts[:-1] for guess in guesses))
 
 
-def labels(origins: Sequence[Origin]) -> list[str]:
-    """Return the students' names, with the platform's id wherever two of them share one."""
-    ids = defaultdict(set)
-    for origin in origins:
-        ids[origin.name].add(origin.id)
-    return [
-        f"{each.name} ({each.id})"
-        if each.id not in ("", each.name) and len(ids[each.name]) > 1
-        else each.name
-        for each in origins
-    ]
+def identify(files: Sequence[File]) -> None:
+    """Find each file's student. A platform's naming counts first, then the folders' layout."""
+    blackboard = []
+    for file in files:
+        file.own_path = file.parts
+        stamp = next(_stamps(file, _MOODLE, _BLACKBOARD, _BRIGHTSPACE), None)
+        if stamp and stamp.fields.re is _BLACKBOARD:
+            blackboard.append(stamp)
+        elif stamp:
+            stamp.assign(stamp.fields["name"], stamp.fields["id"])
+    for own in grouped(blackboard, lambda stamp: stamp.fields["head"]):
+        receipts = (stamp.file for stamp in own if stamp.fields["receipt"])
+        user = _blackboard_user(own[0].fields["head"], receipts)
+        for stamp in own:
+            stamp.assign(user, user)
+    _canvas([file for file in files if not file.student])
+    _by_layout([file for file in files if not file.student])
+    for namesakes in grouped(files, lambda file: file.student):
+        if len({file.id for file in namesakes}) > 1:
+            for file in namesakes:
+                if file.id not in ("", file.student):
+                    file.student += f" ({file.id})"

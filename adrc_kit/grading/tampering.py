@@ -31,24 +31,16 @@ def _code(value: Any) -> Any:
     return value.__code__ if isinstance(value, FunctionType) else None
 
 
-class _Snapshot:
-    """The kit's functions and classes, and all that the judges' modules hold, as imported."""
-
-    def __init__(self) -> None:
-        self._entries = [
-            (owner, space, name, value, _code(value))
-            for owner, space in _namespaces()
-            for name, value in space.items()
-            if callable(value)
-            or isinstance(value, property)
-            or (owner.startswith(_EXERCISES) and not name.startswith("__"))
-        ]
-
-    def replaced(self) -> str | None:
-        for owner, space, name, value, code in self._entries:
-            if space.get(name) is not value or _code(value) is not code:
-                return f"{owner.rpartition('.')[2]}.{name}"
-        return None
+def _snapshot() -> list[tuple[str, Mapping[str, Any], str, Any, Any]]:
+    """List the kit's functions and classes, and all that the judges' modules hold."""
+    return [
+        (owner, space, name, value, _code(value))
+        for owner, space in _namespaces()
+        for name, value in space.items()
+        if callable(value)
+        or isinstance(value, property)
+        or (owner.startswith(_EXERCISES) and not name.startswith("__"))
+    ]
 
 
 def _publisher() -> str:
@@ -65,18 +57,19 @@ def start(shell: Any) -> None:
 
     # A `%pip install` left in a notebook must not change the instructor's environment.
     os.environ.update(PIP_DRY_RUN="1", PIP_NO_INDEX="1")
-    snapshot, own = _Snapshot(), grade.__code__.co_filename
+    as_imported, own_file = _snapshot(), grade.__code__.co_filename
+
+    def doubt() -> str:
+        for owner, space, name, value, code in as_imported:
+            if space.get(name) is not value or _code(value) is not code:
+                return f"{FOREIGN} ({owner.rpartition('.')[2]}.{name} was replaced)"
+        return "" if _publisher() == own_file else FOREIGN
 
     def stamp(message: dict[str, Any]) -> dict[str, Any]:
         records = (message["content"].get("metadata") or {}).get("adrc_kit")
         for record in records if isinstance(records, list) else []:
             if isinstance(record, dict) and record.get("kind") == "exercise":
-                name = snapshot.replaced()
-                record["doubt"] = (
-                    f"{FOREIGN} ({name} was replaced)" if name
-                    else "" if _publisher() == own
-                    else FOREIGN
-                )  # fmt: skip
+                record["doubt"] = doubt()
         return message
 
     shell.display_pub.register_hook(stamp)

@@ -61,13 +61,25 @@ def test_answers_that_git_cannot_undo_are_refused(clone, how):
     assert f"{NAME} (1.1)" in err
 
 
-def test_an_answer_is_seen_in_a_stored_output_too(make_notebook):
+@pytest.mark.parametrize(
+    ("stored", "answers"),
+    [
+        ({"passed": False, "message": "Not attempted yet.", "status": "failed"}, ["1.1"]),
+        ({"passed": False, "message": "Blank.", "status": "not attempted"}, []),
+        # Releases 0.1 and 0.2 stored no status.
+        ({"passed": True, "message": "Right."}, ["1.1"]),
+        ({"passed": False, "message": "Too slow."}, ["1.1"]),
+        ({"passed": False, "message": "Not attempted yet."}, []),
+        ({"passed": False, "message": "Not attempted yet: it returns None."}, []),
+    ],
+)
+def test_an_answer_is_seen_in_a_stored_output_too(make_notebook, stored, answers):
     book = make_notebook("gain = None\ngain = 42\ngrade('1.1', gain)")
-    record = {"kind": "exercise", "id": "1.1", "passed": True, "message": "Right."}
+    record = {"kind": "exercise", "id": "1.1"} | stored
     book.cells[0].outputs = [
         nbformat.v4.new_output("display_data", metadata={"adrc_kit": [record]})
     ]
-    assert copies.answers_in(NAME, nbformat.writes(book).encode()) == ["1.1"]
+    assert copies.answers_in(NAME, nbformat.writes(book).encode()) == answers
 
 
 def test_lab_works_on_a_copy_and_brings_earlier_work_along(clone):

@@ -9,7 +9,7 @@ from adrc_kit.course import installation, notebook
 from adrc_kit.course.runner import Problem, Run
 from adrc_kit.exercises import EXERCISES
 from adrc_kit.grading import editions, marks
-from adrc_kit.grading.submissions import Submission
+from adrc_kit.grading.students import File
 from tools import editions as tool
 
 RELEASES = json.loads(tool.STORE.read_bytes())
@@ -17,7 +17,7 @@ COPIES = [("today", path.name) for path in installation.chapters()] + [
     (commit, name) for commit in RELEASES for name in RELEASES[commit] if "/" not in name
 ]
 SECOND = "02_discrete_observer.ipynb"
-ZOE = Submission("zoe", "work.ipynb", None)
+ZOE = File("work.ipynb", student="zoe")
 
 
 @pytest.fixture(scope="module")
@@ -76,6 +76,23 @@ def test_an_exercise_counts_only_in_the_editions_that_have_it(copy_of, monkeypat
     assert (shirked.complete, shirked.notes) == (False, ["Self-check 2.99: deleted."])
 
 
+def test_a_copy_that_was_cut_down_to_what_two_editions_share_is_the_newer(make_notebook):
+    shared = "# Title", "import a", "grade('1.1', a)"
+    old = make_notebook(*shared, "old = 1", "old = 2")
+    new = make_notebook(*shared, "new = 1", "new = 2", "new = 3", "grade('1.2', b)")
+    both = [editions.describe("01_a.ipynb", book) for book in (new, old)]
+    assert editions.closest(editions.describe("a", make_notebook(*shared)), 1, both) is both[0]
+    assert editions.closest(editions.describe("a", old), 1, both) is both[1]
+
+
+def test_a_clones_edited_chapter_is_newer_than_its_committed_one(make_notebook, monkeypatch):
+    old, new = (nbformat.writes(make_notebook("1", f"grade('1.{n}', a)")).encode() for n in (1, 2))
+    monkeypatch.setattr(installation, "present", lambda: {"01_a.ipynb": new})
+    monkeypatch.setattr(installation, "before_edits", lambda: {"01_a.ipynb": old})
+    copy = editions.describe("a", make_notebook("1"))
+    assert editions.closest(copy, 1, editions.known()).exercises == ["1.2"]
+
+
 def test_a_stray_check_and_a_later_attempt_cost_nothing(known, copy_of):
     mark = marks.mark(ZOE, run_of(copy_of(SECOND), ("1.1", False), ("2.3", False)), known)
     assert (mark.chapter, mark.complete, mark.notes) == (2, True, [])
@@ -122,6 +139,10 @@ SOLVED = "def gains(n):\n    best = None\n    return n\n\n"
         ),
         (
             STUB + "other = adrc.gains\ngrade('1.2', other)",
+            "changed to `grade('1.2', other)`, and the stub gains is unused.",
+        ),
+        (
+            "def gains(n):\n    k, l = None, None\n    return k, l\n\ngrade('1.2', other)",
             "changed to `grade('1.2', other)`, and the stub gains is unused.",
         ),
         ("grade('1.2', adrc.gains)", "changed to `grade('1.2', adrc.gains)`."),
@@ -174,9 +195,3 @@ def test_a_real_try_is_reported_before_a_later_stub(make_notebook):
     run = Run("a", book, [], [(record | {"status": s, "message": m}, 0) for s, m in tries])
     (answer,) = marks.mark(ZOE, run, [editions.describe("01_a.ipynb", book)]).answers
     assert answer.message == tries[0][1]
-
-
-def test_a_stored_record_without_a_status_is_still_read():
-    assert notebook.status({"passed": True, "message": "Right."}) == "passed"
-    assert notebook.status({"passed": False, "message": "Too slow."}) == "failed"
-    assert notebook.status({"passed": False, "message": "Not attempted yet."}) == "not attempted"

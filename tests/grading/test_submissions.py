@@ -233,6 +233,21 @@ def test_two_students_never_share_a_name(hand_in, paths):
     assert found.empty_handed == []
 
 
+def test_a_download_with_a_name_like_canvass_is_no_student_whatever_its_chapters(hand_in):
+    members = {"ann/a.ipynb": book(1), "bob/a.ipynb": book(2), "cy/a.ipynb": b"<"}
+    assert names(hand_in(members, "ee_401_2026_fall")) == ["ann", "bob", "cy"]
+
+
+def test_one_students_two_uploads_to_canvas_are_theirs(hand_in):
+    found = hand_in({"ann_7_55_a.ipynb": book(1), "ann_7_56_b.ipynb": book(2)})
+    assert names(found) == ["ann", "ann"]
+
+
+def test_a_name_that_falls_back_on_the_path_still_has_the_student_in_it():
+    write({"ann/hw.ipynb": book(2), "ann/final.ipynb": book(2)})
+    assert names(find("ann")) == ["ann/final", "ann/hw"]
+
+
 def test_folders_that_are_named_one_by_one_stay_apart():
     write(
         {
@@ -242,6 +257,11 @@ def test_folders_that_are_named_one_by_one_stay_apart():
         }
     )
     assert names(find("ann", "bob")) == ["ann/a", "ann/b", "bob/a", "bob/b"]
+
+
+def test_students_who_fall_back_on_their_paths_stay_apart():
+    write({f"{name}/{CH}{copy}.ipynb": book(2) for name in ("ann", "bob") for copy in ("", " (1)")})
+    assert len(set(names(find("ann", "bob")))) == 4
 
 
 def test_a_students_second_try_is_theirs(hand_in):
@@ -277,6 +297,12 @@ def test_a_pdf_among_plain_files_is_named(hand_in):
     assert hand_in({"ann.ipynb": BOOK, "bob.ipynb": BOOK} | others).empty_handed == ["cy"]
 
 
+def test_blackboard_users_who_begin_alike_keep_their_whole_names(hand_in):
+    users = ["ann_kim", "ann_lee"]
+    members = {f"Week_2_{user}_attempt_2026-03-01-12-00-59_a.ipynb": BOOK for user in users}
+    assert names(hand_in(members)) == users
+
+
 def test_blackboards_receipt_tells_the_user_from_the_title(hand_in):
     attempt = "The_observer_ann_lee_attempt_2026-03-01-12-00-59"
     receipt = b"Name: Ann Lee (ann_lee)\nAssignment: The_observer\n"
@@ -299,8 +325,8 @@ def test_the_latest_attempt_counts(hand_in, earlier, later):
     first, last = (f"7-55 - Ann Lee - {time}" for time in (earlier, later))
     members = {f"{first}/a.ipynb": book(2), f"{first}/b.ipynb": book(1), f"{last}/a.ipynb": book(2)}
     members |= {f"{first}/x.py": b"old", f"{first}/y.py": b"only", f"{last}/x.py": b"new"}
-    other, latest = sorted(hand_in(members).submissions, key=lambda each: later in each.file)
-    assert (other.file[-7:], other.notes) == ("b.ipynb", [])
+    other, latest = sorted(hand_in(members).submissions, key=lambda each: later in each.name)
+    assert (other.name[-7:], other.notes) == ("b.ipynb", [])
     assert latest.notes[0].startswith("The latest of 2 attempts, from 2026-0")
     assert beside(latest) == {"x.py": b"new", "y.py": b"only"}
 
@@ -323,7 +349,7 @@ def test_a_returned_course_folder_gives_the_chapter_asked_for(hand_in, folder, s
     members = {f"{s}/{folder}/{name}": text for s in students for name, text in course.items()}
     found = hand_in(members, chapter=2)
     assert names(found) == students
-    assert all(each.file.endswith(f"{CH}.ipynb") for each in found.submissions)
+    assert all(each.name.endswith(f"{CH}.ipynb") for each in found.submissions)
     assert (len(found.other_chapters), found.empty_handed) == (3 * len(students), [])
 
 
