@@ -109,8 +109,8 @@ def _could_be_a_name(text: str) -> bool:
 
 def _time(text: str) -> datetime | None:
     """Read "Mar 2, 2026 905 PM", "2 March 2026 21_05", "2026-03-02 2105" or Blackboard's time."""
-    text = re.sub(r"(?<=[a-z]{3})[a-z]+|[.,]", "", text.lower())
-    text = re.sub(r"\s(\d\d?)\D?(\d\d)\s*([ap]m|)$", r" \1:\2\3", text)
+    text = re.sub(r"(?<=[a-z]{3})[a-z]+|[.,]", "", text.lower())  # "2 mar 2026 905 pm"
+    text = re.sub(r"\s(\d\d?)\D?(\d\d)\s*([ap]m|)$", r" \1:\2\3", text)  # "2 mar 2026 9:05pm"
     dates = ("%b %d %Y", "%d %b %Y", "%Y %b %d", "%Y-%m-%d")
     for date, clock in itertools.product(dates, (" %I:%M%p", " %H:%M", "-%H-%M-%S")):
         with contextlib.suppress(ValueError):
@@ -118,8 +118,8 @@ def _time(text: str) -> datetime | None:
     return None  # as for a month in another language; then every attempt is marked
 
 
-class _Stamp(NamedTuple):
-    """The part of a file's path that a platform has named."""
+class _Label(NamedTuple):
+    """The part of a file's path in which a platform says who handed it in."""
 
     file: File
     part: int
@@ -133,10 +133,10 @@ class _Stamp(NamedTuple):
         file.own_path = (*file.parts[: self.part], f"{name}/{id}", *own)
 
 
-def _stamps(file: File, *patterns: re.Pattern[str]) -> Iterator[_Stamp]:
+def _labels(file: File, *patterns: re.Pattern[str]) -> Iterator[_Label]:
     for (index, part), pattern in itertools.product(enumerate(file.parts), patterns):
         if match := pattern.fullmatch(part):
-            yield _Stamp(file, index, match)
+            yield _Label(file, index, match)
 
 
 def _blackboard_user(head: str, receipts: Iterable[File]) -> str:
@@ -146,45 +146,44 @@ def _blackboard_user(head: str, receipts: Iterable[File]) -> str:
             named = re.match(r".*\((.+)\)", receipt.read().decode("utf-8", "replace"))
             if named and head.endswith(f"_{named[1]}"):
                 return named[1]
-    # In doubt a word of the title stays in the name, which can merge no two students.
+    # A doubtful word stays in the name, since dropping it could merge two students.
     _, *words = head.split("_")
-    while words[1:] and (words[0].isdecimal() or " " in words[0] or not _could_be_a_name(words[0])):
+    while len(words) > 1 and (words[0].isdecimal() or " " in words[0]):
         del words[0]
     return "_".join(words)
 
 
-def _canvas_stamp(file: File) -> _Stamp | None:
+def _canvas_label(file: File) -> _Label | None:
     """Prefer a name inside the download to the download's own, such as ee_401_2026_fall.zip."""
-    stamps = (each for each in _stamps(file, _CANVAS_ANONYMOUS, _CANVAS) if each.part >= file.root)
-    for stamp in sorted(stamps, key=lambda stamp: stamp.part == file.root):
-        name = stamp.fields["name"]
+    labels = (each for each in _labels(file, _CANVAS_ANONYMOUS, _CANVAS) if each.part >= file.root)
+    for label in sorted(labels, key=lambda label: label.part == file.root):
+        name = label.fields["name"]
         # Canvas writes names in lower case, so EE_401_2026_Fall.zip is the download itself.
-        is_lower = name == name.lower() or stamp.fields.re is _CANVAS_ANONYMOUS
-        if _could_be_a_name(name) and (is_lower or stamp.part > file.root):
-            return stamp
+        is_lower = name == name.lower() or label.fields.re is _CANVAS_ANONYMOUS
+        if _could_be_a_name(name) and (is_lower or label.part > file.root):
+            return label
     return None
 
 
 def _canvas(files: Sequence[File]) -> None:
     """Read Canvas's names, unless the class shows that name_12_34_ only looks like one."""
-    stamps = [stamp for stamp in map(_canvas_stamp, files) if stamp]
-    work = [stamp for stamp in stamps if stamp.file.is_work]
-    # An id has one name, and an upload's number has one file.
-    if _differ((fields["id"], fields["name"]) for _, _, fields in work):
-        return
-    if _differ((fields["upload"], fields.string) for _, _, fields in work):
+    labels = [label for label in map(_canvas_label, files) if label]
+    work = [label for label in labels if label.file.is_work]
+    has_two_names = _differ((fields["id"], fields["name"]) for _, _, fields in work)
+    has_two_files = _differ((fields["upload"], fields.string) for _, _, fields in work)
+    if not work or has_two_names or has_two_files:
         return
     # With no classmate to confirm the pattern, each notebook must be an upload of its own.
-    alone = len({fields["id"] for _, _, fields in work}) < 2
+    alone = len({fields["id"] for _, _, fields in work}) == 1
     uploads = {fields["upload"] for _, _, fields in work}
-    if not work or (alone and len(uploads) < sum(file.is_work for file in files)):
+    if alone and len(uploads) < sum(file.is_work for file in files):
         return
-    for own in grouped(stamps, lambda stamp: stamp.fields["id"]):
+    for own in grouped(labels, lambda label: label.fields["id"]):
         # A whole class may hide behind one such name: it shows as the same chapter many times.
         doubtful = [file for file, part, _ in own if file.is_work and (alone or part == file.root)]
         if not _differ((file.chapter, file) for file in doubtful):
-            for stamp in own:
-                stamp.assign(stamp.fields["name"], stamp.fields["id"])
+            for label in own:
+                label.assign(label.fields["name"], label.fields["id"])
 
 
 def _stem(name: str) -> str:
@@ -305,16 +304,16 @@ def identify(files: Sequence[File]) -> None:
     blackboard = []
     for file in files:
         file.own_path = file.parts
-        stamp = next(_stamps(file, _MOODLE, _BLACKBOARD, _BRIGHTSPACE), None)
-        if stamp and stamp.fields.re is _BLACKBOARD:
-            blackboard.append(stamp)
-        elif stamp:
-            stamp.assign(stamp.fields["name"], stamp.fields["id"])
-    for own in grouped(blackboard, lambda stamp: stamp.fields["head"]):
-        receipts = (stamp.file for stamp in own if stamp.fields["receipt"])
+        label = next(_labels(file, _MOODLE, _BLACKBOARD, _BRIGHTSPACE), None)
+        if label and label.fields.re is _BLACKBOARD:
+            blackboard.append(label)
+        elif label:
+            label.assign(label.fields["name"], label.fields["id"])
+    for own in grouped(blackboard, lambda label: label.fields["head"]):
+        receipts = (label.file for label in own if label.fields["receipt"])
         user = _blackboard_user(own[0].fields["head"], receipts)
-        for stamp in own:
-            stamp.assign(user, user)
+        for label in own:
+            label.assign(user, user)
     _canvas([file for file in files if not file.student])
     _by_layout([file for file in files if not file.student])
     for namesakes in grouped(files, lambda file: file.student):

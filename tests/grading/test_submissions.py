@@ -297,8 +297,8 @@ def test_a_pdf_among_plain_files_is_named(hand_in):
     assert hand_in({"ann.ipynb": BOOK, "bob.ipynb": BOOK} | others).empty_handed == ["cy"]
 
 
-def test_blackboard_users_who_begin_alike_keep_their_whole_names(hand_in):
-    users = ["ann_kim", "ann_lee"]
+@pytest.mark.parametrize("users", [["ann_kim", "ann_lee"], ["ch_lee", "v_lee"]])
+def test_blackboards_users_keep_their_whole_names(hand_in, users):
     members = {f"Week_2_{user}_attempt_2026-03-01-12-00-59_a.ipynb": BOOK for user in users}
     assert names(hand_in(members)) == users
 
