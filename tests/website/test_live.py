@@ -61,8 +61,13 @@ EXECUTE = """async sources => {
     }).done;
     for (const source of sources) await execute(source);
     const slider = messages.find(({data}) => data?.state?._model_name?.endsWith('SliderModel'));
-    await execute('from adrc_kit.course import sliders');
-    if (slider) await execute(`sliders.move('${slider.comm_id}')`);
+    if (slider) await execute(`import ipywidgets
+slider = ipywidgets.widget_serialization['from_json']('IPY_MODEL_${slider.comm_id}', None)
+start = slider.value
+slider.value += slider.step
+if slider.value == start:  # it stood at its upper end
+    slider.value -= slider.step
+assert slider.value != start`);
     return messages.filter(({type}) => ['error', 'stream', 'display_data'].includes(type));
 }"""
 
