@@ -4,7 +4,7 @@ import pytest
 import sympy as sp
 
 from adrc_kit.classroom import diagram_law
-from adrc_kit.classroom.diagrams import diagram, loops
+from adrc_kit.classroom.diagrams import diagram, drawings
 from adrc_kit.classroom.diagrams.sheet import Sheet
 from adrc_kit.paper import equal, printed
 from adrc_kit.paper.symbols import r, u_lim, y
@@ -26,7 +26,7 @@ def test_the_drawing_computes_the_law(order, error_based):
 @pytest.mark.parametrize("error_based", BASES)
 def test_every_flipped_sign_changes_the_law(error_based):
     sheet = Sheet()
-    loops.direct_form(sheet, 1, error_based)
+    drawings.direct_form(sheet, 1, error_based)
     signed = [(i, wire) for i, wire in enumerate(sheet.wiring.wires) if wire.sign]
     assert len(signed) == 11
     for i, wire in signed:

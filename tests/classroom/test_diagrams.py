@@ -13,6 +13,8 @@ from IPython.core.formatters import DisplayFormatter
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import same_color
 from matplotlib.patches import Circle
+from matplotlib.path import Path
+from numpy.ma import clump_unmasked, masked_invalid
 
 from adrc_kit.classroom.diagrams import diagram
 from adrc_kit.classroom.diagrams.sheet import LIMITER
@@ -133,6 +135,22 @@ def test_converter_is_controlled_by_42_behind_a_filter():
     assert limiter_inputs(drawn(13, "").axes[0], floor=-2.5)[0] == pytest.approx(u)
 
 
+@pytest.mark.parametrize("parts", ["", "switch"])
+def test_the_circuit_is_a_buck_converter(parts):
+    ground, supply, switched, output = range(4)
+    assert drawn(13, parts).circuit() == {
+        "SourceV": (ground, supply),
+        "Switch": (supply, switched),
+        "Diode": (ground, switched),
+        "Inductor": (switched, output),
+        **dict.fromkeys(["Capacitor", "ResistorIEC", "SourceI"], (output, ground)),
+    }
+
+
+def test_a_block_diagram_has_no_circuit():
+    assert drawn(7, "").circuit() == {}
+
+
 def test_converter_shows_the_values_of_section_7():
     labels = {text.get_text() for text in drawn(13, "").axes[0].texts}
     assert {"24 V", "33 µH", "100 µF", "100 Ω", "clock, 50 kHz", "2 A per cycle"} <= labels
@@ -144,10 +162,10 @@ def test_labels_are_clear_of_lines_of_each_other_and_of_the_edge(number, parts):
     figure = drawn(number, parts)
     axes, renderer = figure.axes[0], FigureCanvasAgg(figure).get_renderer()
     labels = [(text.get_text(), text.get_window_extent(renderer)) for text in axes.texts]
-    strokes = [
-        artist.get_path().transformed(artist.get_transform())
-        for artist in [*axes.lines, *axes.patches]
-    ]
+    strokes = [patch.get_path().transformed(patch.get_transform()) for patch in axes.patches]
+    for line in axes.lines:  # a NaN is a gap, as where a lead meets the ammeter
+        points = axes.transData.transform(line.get_xydata())
+        strokes += [Path(points[piece]) for piece in clump_unmasked(masked_invalid(points[:, 0]))]
     assert [(a, b) for (a, one), (b, two) in combinations(labels, 2) if one.overlaps(two)] == []
     assert [
         name for name, box in labels if any(s.intersects_bbox(box, filled=False) for s in strokes)

@@ -1,30 +1,16 @@
 """The paper's block diagrams and circuit, drawn anew from its equations and captions."""
 
-from collections.abc import Callable
-from functools import partial
 from numbers import Integral
 
 import sympy as sp
 from matplotlib.figure import Figure
 
-from adrc_kit.arguments import flag, refusal, whole
-from adrc_kit.classroom.diagrams import converter, loops
-from adrc_kit.classroom.diagrams.sheet import GREY, WORDS, Sheet
+from ...arguments import flag, instance, refusal, whole
+from . import drawings
+from .sheet import Sheet
 
 __all__ = ["diagram", "diagram_law"]
 
-_DRAWINGS: dict[int, Callable[[], Figure]] = {
-    1: partial(loops.state_space, discrete=False, error_based=False),
-    2: partial(loops.state_space, discrete=True, error_based=False),
-    6: partial(loops.transfer_function, error_based=False),
-    7: partial(loops.dual_feedback, error_based=False),
-    8: partial(loops.state_space, discrete=False, error_based=True),
-    9: partial(loops.state_space, discrete=True, error_based=True),
-    10: partial(loops.transfer_function, error_based=True),
-    11: partial(loops.dual_feedback, error_based=True),
-    12: partial(loops.direct_forms, "abcd"),
-    13: converter.schematic,
-}
 _TITLES = {
     1: "ADRC in continuous time",
     2: "The state-space form",
@@ -37,16 +23,7 @@ _TITLES = {
     12: "The dual-feedback form, delay by delay",
     13: "The buck converter in its voltage loop",
 }
-_TITLE_HEIGHT = 0.3  # inches
-
-
-def _titled(figure: Figure, number: int) -> Figure:
-    width, height = figure.get_size_inches()
-    figure.set_size_inches(width, height + _TITLE_HEIGHT)
-    figure.axes[0].set_position((0, 0, 1, height / (height + _TITLE_HEIGHT)))
-    title = f"Fig. {number}. {_TITLES[number]} (the kit's own drawing)"
-    figure.text(0.01, 0.995, title, va="top", size=WORDS, color=GREY, family="DejaVu Sans")
-    return figure
+_PARTS = {12: ["ab", "cd"], 13: ["switch"]}
 
 
 def diagram(number: int, parts: str = "") -> Figure:
@@ -73,31 +50,37 @@ def diagram(number: int, parts: str = "") -> Figure:
         A new figure that pyplot does not know of. Nothing is displayed. Its methods ``laws()`` and
         ``circuit()`` read back what it shows.
 
-    Raises
-    ------
-    TypeError, ValueError
-        If `number` or `parts` is not one of the above.
-
     Examples
     --------
     >>> figure = diagram(12, parts="ab")
     >>> [text.get_text() for text in figure.axes[0].texts if "based" in text.get_text()]
     ['(a) output-based, first order', '(b) output-based, second order']
     """
-    bad_number = refusal("number", f"one of {', '.join(map(str, _DRAWINGS))}", number)
+    bad_number = refusal("number", f"one of {', '.join(map(str, _TITLES))}", number)
     if isinstance(number, bool) or not isinstance(number, Integral):
         raise TypeError(bad_number)
-    if number not in _DRAWINGS:
+    if number not in _TITLES:
         raise ValueError(bad_number)
-    accepted = {12: ("", "ab", "cd"), 13: ("", "switch")}.get(int(number), ("",))
-    bad_parts = refusal("parts", f"{' or '.join(map(repr, accepted))} for Fig. {number}", parts)
-    if not isinstance(parts, str):
-        raise TypeError(bad_parts)
-    if parts not in accepted:
-        raise ValueError(bad_parts)
+    choices = ["", *_PARTS.get(number, [])]
+    if instance("parts", parts, str) not in choices:
+        accepted = f"{' or '.join(map(repr, choices))} for Fig. {number}"
+        raise ValueError(refusal("parts", accepted, parts))
+
+    sheet = Sheet()
     if parts == "switch":
-        return converter.positions()
-    return _titled(loops.direct_forms(parts) if parts else _DRAWINGS[number](), number)
+        drawings.switch_positions(sheet)
+        return sheet.figure()
+    if number in (1, 2, 8, 9):
+        drawings.state_space(sheet, discrete=number in (2, 9), error_based=number in (8, 9))
+    elif number in (6, 10):
+        drawings.transfer_function(sheet, error_based=number == 10)
+    elif number in (7, 11):
+        drawings.dual_feedback(sheet, error_based=number == 11)
+    elif number == 12:
+        drawings.direct_forms(sheet, parts or "abcd")
+    else:
+        drawings.converter(sheet)
+    return sheet.figure(f"Fig. {number}. {_TITLES[number]} (the kit's own drawing)")
 
 
 def diagram_law(order: int, error_based: bool = False) -> sp.Expr:
@@ -124,5 +107,5 @@ def diagram_law(order: int, error_based: bool = False) -> sp.Expr:
     k1_b0
     """
     sheet = Sheet()
-    loops.direct_form(sheet, whole("order", order, 1, 4), flag("error_based", error_based))
+    drawings.direct_form(sheet, whole("order", order, 1, 4), flag("error_based", error_based))
     return sheet.wiring.law()

@@ -9,25 +9,24 @@ import sympy as sp
 from matplotlib.figure import Figure
 from schemdraw import Drawing
 from schemdraw.elements import Element, Element2Term
-from schemdraw.segments import Segment, SegmentCircle, SegmentPoly, SegmentText, SegmentType
+from schemdraw.segments import Segment, SegmentCircle, SegmentPoly, SegmentText
 from schemdraw.types import Halign
 
-from adrc_kit.classroom.diagrams.wiring import Node, Point, Wire, Wiring
+from .wiring import Node, Point, Wire, Wiring
 
 # Okabe and Ito's colour-blind-safe vermilion, and tints of their sky blue, yellow and green.
 INK, GREY, ACCENT = "#1a1a1a", "#555555", "#d55e00"
 CONTROLLER, LIMITER, PLANT = "#e4f2fb", "#fbf7cf", "#d9f0ea"
 THIN, THICK = 1.1, 2.6
 SYMBOLS, WORDS, NOTES = 12.5, 10.0, 8.5  # type sizes in points
+FONT = "DejaVu Sans"
 INCHES_PER_UNIT = 0.445
+MARGIN, TITLE_HEIGHT = 0.3, 0.7  # in units
 SATURATION = [(-0.36, -0.22), (-0.16, -0.22), (0.16, 0.22), (0.36, 0.22)]
 
 
 class Picture(Figure):
-    """A figure that Jupyter can show even before pyplot has set up its inline back end.
-
-    It can also say what it shows, as read off the blocks, wires and signs that were drawn.
-    """
+    """A figure that can say what it shows, as read off the blocks, wires and signs on it."""
 
     panels: Sequence[Wiring] = ()
 
@@ -37,33 +36,28 @@ class Picture(Figure):
 
     def circuit(self) -> dict[str, tuple[int, int]]:
         """Return the two nodes of each part of the circuit, in the part's direction."""
-        return self.panels[0].circuit()
+        return self.panels[-1].circuit()
 
     def _repr_png_(self) -> bytes:
+        """Let Jupyter show the figure even before pyplot has set up its inline back end."""
         png = BytesIO()
         self.savefig(png, format="png", dpi=100, bbox_inches="tight")
         return png.getvalue()
 
 
 class Sheet:
-    """A drawing on which everything is placed by its coordinates.
-
-    It also lists what it has drawn, so that a control law can be read off it.
-    """
+    """A drawing on which everything is placed by its centre, and listed in a panel's `wiring`."""
 
     def __init__(self) -> None:
-        self.drawing = Drawing(show=False, color=INK, lw=THIN, fill=None)
-        self.panels: list[Wiring] = []
-        self.move((0, 0))
+        self.drawing = Drawing(show=False, color=INK, lw=THIN, font=FONT, mathfont="stix")
+        self._panels: list[Wiring] = []
+        self.new_panel((0, 0))
 
-    def move(self, origin: Point) -> None:
-        """Begin a new panel, whose coordinates are measured from `origin`."""
-        self.wiring = Wiring()
-        self.panels.append(self.wiring)
-        self._element = self.drawing.add(Element().at(origin).theta(0))
-
-    def _add(self, segment: SegmentType) -> None:
-        self._element.segments.append(segment)
+    def new_panel(self, origin: Point) -> None:
+        """Begin a panel whose coordinates are measured from `origin`."""
+        self.wiring, self._origin = Wiring(), np.array(origin)
+        self._panels.append(self.wiring)
+        self._add = self.drawing.add(Element().at(origin).theta(0)).segments.append
 
     def text(
         self,
@@ -78,14 +72,7 @@ class Sheet:
         self.wiring.labels[x, y] = text
         self._add(
             SegmentText(
-                (x, y),
-                text,
-                align=(align, "center"),
-                color=colour,
-                fontsize=size,
-                font="DejaVu Sans",
-                mathfont="stix",
-                zorder=5,
+                (x, y), text, align=(align, "center"), color=colour, fontsize=size, zorder=5
             )
         )
 
@@ -95,16 +82,17 @@ class Sheet:
         """Write a few words in small type."""
         self.text(x, y, text, align, colour, size=NOTES)
 
-    def _rectangle(self, low: Point, high: Point, fill: str, colour: str, zorder: int) -> None:
-        corners = [low, (high[0], low[1]), high, (low[0], high[1])]
-        self._add(SegmentPoly(corners, fill=fill, color=colour, zorder=zorder))
-
     def region(
         self, low: Point, high: Point, name: str, tint: str = CONTROLLER, indent: float = 0.15
     ) -> None:
         """Tint the area between two corners, and name it along its top."""
-        self._rectangle(low, high, tint, tint, zorder=0)
+        corners = [low, (high[0], low[1]), high, (low[0], high[1])]
+        self._add(SegmentPoly(corners, fill=tint, color=tint, zorder=0))
         self.note(low[0] + indent, high[1] - 0.28, name, "left")
+
+    def polygon(self, corners: Sequence[Point], fill: str = "white") -> None:
+        """Draw a block of any shape."""
+        self._add(SegmentPoly(corners, fill=fill, zorder=3))
 
     def block(
         self,
@@ -115,16 +103,12 @@ class Sheet:
         height: float = 0.85,
         fill: str = "white",
     ) -> Node:
-        """Draw a box around a centre."""
-        dx, dy = width / 2, height / 2
-        self._rectangle((x - dx, y - dy), (x + dx, y + dy), fill, INK, zorder=3)
+        """Draw a box with a formula or a word in it."""
+        left, right, bottom, top = x - width / 2, x + width / 2, y - height / 2, y + height / 2
+        self.polygon([(left, bottom), (right, bottom), (right, top), (left, top)], fill)
         if text:
             self.text(x, y, text, size=SYMBOLS if text.startswith("$") else WORDS)
         return Node(x, y, width, height)
-
-    def outline(self, corners: Sequence[Point]) -> None:
-        """Draw a block of any shape."""
-        self._add(SegmentPoly(corners, fill="white", zorder=3))
 
     def icon(self, x: float, y: float, curve: Sequence[Point], fill: str = "white") -> Node:
         """Draw a box that shows a curve, given relative to its centre."""
@@ -139,14 +123,10 @@ class Sheet:
         self.wiring.limiters.append(self.icon(x, y, curve, LIMITER))
         return self.wiring.limiters[-1]
 
-    def circle(self, x: float, y: float, radius: float, colour: str = INK) -> Node:
-        """Draw an empty circle."""
-        self._add(SegmentCircle((x, y), radius, color=colour, fill="white", zorder=3))
-        return Node(x, y, 2 * radius, 2 * radius)
-
     def sum(self, x: float, y: float, colour: str = INK) -> Node:
         """Draw a summing point. The wires that enter it bring their signs."""
-        self.wiring.sums.append(self.circle(x, y, 0.19, colour))
+        self._add(SegmentCircle((x, y), 0.19, color=colour, fill="white", zorder=3))
+        self.wiring.sums.append(Node(x, y, 0.38, 0.38))
         return self.wiring.sums[-1]
 
     def dot(self, x: float, y: float, vector: bool = False) -> Node:
@@ -155,54 +135,53 @@ class Sheet:
         return Node(x, y)
 
     def wire(
-        self,
-        *route: Node | Point,
-        sign: str = "",
-        vector: bool = False,
-        arrow: bool = True,
-        colour: str = INK,
+        self, *path: Node | Point, sign: str = "+", vector: bool = False, colour: str = INK
     ) -> None:
-        """Join nodes and corners by horizontal and vertical lines, with a sign at the arrowhead."""
-        nodes = [stop if isinstance(stop, Node) else Node(*stop) for stop in route]
-        self.wiring.wires.append(Wire(nodes, sign))
-        x, y = nodes[-1].edge(nodes[-2])
-        self._add(
-            Segment(
-                [nodes[0].edge(nodes[1]), *((node.x, node.y) for node in nodes[1:-1]), (x, y)],
-                color=colour,
-                lw=THICK if vector else THIN,
-                capstyle="square",
-                joinstyle="miter",
-                arrow="->" if arrow else None,
-                arrowwidth=0.24 if vector else 0.16,
-                arrowlength=0.25 if vector else 0.21,
-            )
-        )
-        if sign:
+        """Draw a signal's path through blocks, sums and corners, with an arrow into each block.
+
+        Each step is horizontal or vertical. `sign` is written at every sum that the path enters.
+        """
+        stops = [Node(*stop) for stop in path]
+        blocks = [i for i, stop in enumerate(stops) if stop.width]
+        for start, end in pairwise(sorted({0, *blocks, len(stops) - 1})):
+            wire = Wire(stops[start : end + 1], sign if stops[end] in self.wiring.sums else "")
+            self.wiring.wires.append(wire)
+            self._arrow(wire, vector, colour)
+
+    def _arrow(self, wire: Wire, vector: bool, colour: str) -> None:
+        route = wire.route
+        x, y = route[-1].edge(route[-2])
+        points = [route[0].edge(route[1]), *(corner[:2] for corner in route[1:-1]), (x, y)]
+        line = Segment(points, color=colour, capstyle="square", joinstyle="miter", arrow="->")
+        sizes = (THICK, 0.24, 0.25) if vector else (THIN, 0.16, 0.21)
+        line.lw, line.arrowwidth, line.arrowlength = sizes
+        self._add(line)
+        if wire.sign:
             # Each sign lies clockwise of its arrow, so no two ever share a corner of the sum.
-            dx, dy = np.sign(nodes[-2].x - x), np.sign(nodes[-2].y - y)
+            dx, dy = np.sign(route[-2].x - x), np.sign(route[-2].y - y)
             along, aside = 0.28, 0.36 if vector else 0.3
             x, y = x + along * dx + aside * dy, y + along * dy - aside * dx
-            self.text(x, y, f"${sign}$", colour=colour, size=11.5)
+            self.text(x, y, f"${wire.sign}$", colour=colour, size=11.5)
 
-    def part(self, element: Element2Term, start: Point, end: Point, colour: str = INK) -> None:
+    def part(self, element: Element2Term, start: Point, end: Point, colour: str) -> None:
         """Draw a part of a circuit between two points."""
-        self.drawing.add(element.endpoints(start, end).color(colour))
+        self.drawing.add(element.endpoints(self._origin + start, self._origin + end).color(colour))
         ends = (end, start) if element.params.get("reverse") else (start, end)
         self.wiring.parts.append((type(element).__name__, *ends))
 
-    def chain(self, *nodes: Node, vector: bool = False) -> None:
-        """Draw an arrow from each node to the next."""
-        for start, end in pairwise(nodes):
-            self.wire(start, end, vector=vector)
-
-    def figure(self, low: Point, high: Point) -> Figure:
-        """Render the area between two corners, at the same scale for every diagram."""
-        size = ((high[0] - low[0]) * INCHES_PER_UNIT, (high[1] - low[1]) * INCHES_PER_UNIT)
-        figure = Picture(figsize=size, dpi=100, facecolor="white")
-        figure.panels = self.panels
+    def figure(self, title: str = "") -> Picture:
+        """Render all that was drawn, at the same scale for every diagram."""
+        figure = Picture(dpi=100, facecolor="white")
         figure.set_layout_engine("none")
-        axes = figure.add_axes((0, 0, 1, 1), xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+        figure.panels = self._panels
+        figure.text(0.01, 0.995, title, va="top", size=WORDS, color=GREY, family=FONT)
+        axes = figure.add_axes((0, 0, 1, 1))
         axes.set_axis_off()
         self.drawing.draw(show=False, canvas=axes)
+        axes.update_datalim([text.get_position() for text in axes.texts])
+        left, bottom, right, top = axes.dataLim.padded(MARGIN).extents
+        if title:
+            top += TITLE_HEIGHT
+        axes.set(xlim=(left, right), ylim=(bottom, top))
+        figure.set_size_inches((right - left) * INCHES_PER_UNIT, (top - bottom) * INCHES_PER_UNIT)
         return figure

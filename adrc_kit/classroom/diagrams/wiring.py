@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
+from scipy.sparse.csgraph import connected_components
 
-from adrc_kit.paper.symbols import b0, lam, r, u_lim, y, z_inv
+from ...paper.symbols import b0, lam, r, u_lim, y, z_inv
 
 Point = tuple[float, float]
 
@@ -17,7 +18,8 @@ _TOUCHING = 1e-6  # coordinates are typed in, so two that are meant to meet diff
 _SIGNS = {"+": 1, "-": -1}
 _INPUTS = {"r": r, "y": y}
 _SIGNALS = {"r", "y", "e", "u", "u_lim"}
-_SOURCES = {"plant": y, "sampler": y}  # blocks at which the reading of a controller stops
+_SOURCES_OF_Y = {"plant", "sampler"}  # blocks at which the reading of a controller stops
+_CONDUCTORS = {"Line", "MeterA"}  # parts of a circuit whose two ends are one node
 _FACTORS = {"z^-1": z_inv, "-1": -1, "int": 1 / lam, "1/b_0": 1 / b0}
 _NAMES = {"k_1/b_0": "k1_b0", "(k^T1)": "K", "c^T": "cT", "low-pass": "low_pass"}
 
@@ -44,26 +46,15 @@ class Wire(NamedTuple):
     route: list[Node]
     sign: str
 
+    def distance(self, point: Point) -> float:
+        """Return how far a point is from the wire, whose pieces are horizontal or vertical."""
+        pieces = (np.sort([a[:2], b[:2]], axis=0) for a, b in pairwise(self.route))
+        return min(math.dist(point, np.clip(point, low, high)) for low, high in pieces)
+
 
 def _plain(label: str) -> str:
     """Strip a label of its LaTeX and of a signal's argument."""
     return re.sub(r"\\boldsymbol|\\mathrm|\([ktz]\)|[\\${} ]", "", label)
-
-
-def _passes(wire: Wire, point: Point) -> bool:
-    start = wire.route[0]
-    if start.width and math.isclose(math.dist(start[:2], point), start.width / 2):
-        return True  # at the rim of a current sensor, which conducts
-    return any(
-        math.dist(a[:2], point) + math.dist(point, b[:2]) < math.dist(a[:2], b[:2]) + _TOUCHING
-        for a, b in pairwise(wire.route)
-    )
-
-
-def _distance(wire: Wire, point: Point) -> float:
-    """Return how far a point is from a wire, whose pieces are horizontal or vertical."""
-    pieces = (np.sort([a[:2], b[:2]], axis=0) for a, b in pairwise(wire.route))
-    return min(math.dist(point, np.clip(point, low, high)) for low, high in pieces)
 
 
 @dataclass
@@ -77,23 +68,20 @@ class Wiring:
     parts: list[tuple[str, Point, Point]] = field(default_factory=list)  # of a circuit
 
     def label_near(self, point: Point) -> str:
+        """Return the nearest label, which for a block's centre is the one in the block."""
         return _plain(self.labels[min(self.labels, key=lambda place: math.dist(place, point))])
 
     def _origin(self, wire: Wire) -> Node:
         """Follow a wire back to the block or sum that drives it, or to its loose end."""
         start = wire.route[0]
-        if start.width:
-            return start
-        for limiter in self.limiters:
-            if math.dist(start[:2], limiter.edge(start)) < _TOUCHING:
-                return limiter
-        for other in self.wires:
-            if other.route[0] != start and _passes(other, start[:2]):
-                return self._origin(other)
+        if not start.width:
+            for trunk in self.wires:
+                if trunk.route[0] != start and trunk.distance(start[:2]) < _TOUCHING:
+                    return self._origin(trunk)
         return start
 
     def _signal(self, wire: Wire) -> str:
-        """Name what a wire carries, if that is u, u_lim, r, y or e."""
+        """Name what a wire carries: u, u_lim, r, y or e, or else the block that it comes from."""
         origin = self._origin(wire)
         if origin in self.limiters:
             return "u_lim"
@@ -102,9 +90,8 @@ class Wiring:
         if origin in self.sums:
             subtracted = (w for w in self.wires if w.route[-1] == origin and w.sign == "-")
             return "e" if "y" in map(self._signal, subtracted) else ""
-        if not origin.width:
-            return self.label_near(origin[:2])
-        return "y" if _plain(self.labels.get(origin[:2], "")) in _SOURCES else ""
+        name = self.label_near(origin[:2])
+        return "y" if name in _SOURCES_OF_Y else name
 
     def misplaced_labels(self) -> list[str]:
         """Return the names of the loop's signals that stand beside another signal's wire."""
@@ -112,7 +99,7 @@ class Wiring:
             name
             for place, label in self.labels.items()
             if (name := _plain(label)) in _SIGNALS
-            and name != self._signal(min(self.wires, key=lambda wire: _distance(wire, place)))
+            and name != self._signal(min(self.wires, key=lambda wire: wire.distance(place)))
         ]
 
     def law(self) -> sp.Expr:
@@ -136,8 +123,8 @@ class Wiring:
             if not node.width:
                 return _INPUTS[self.label_near(node[:2])]
             name = "" if node in self.sums else _plain(self.labels[node[:2]])
-            if name in _SOURCES:
-                return _SOURCES[name]
+            if name in _SOURCES_OF_Y:
+                return y
             if node not in outputs:
                 outputs[node] = sp.Dummy()
                 factor = _FACTORS.get(name, sp.Symbol(_NAMES.get(name, name))) if name else 1
@@ -154,16 +141,10 @@ class Wiring:
 
         A diode conducts, a source raises the voltage and a load draws from the first to the second.
         """
-        ends = [point for _, *points in self.parts for point in points]
-        leads = [wire for wire in self.wires if any(_passes(wire, end) for end in ends)]
-        nodes: list[Point] = []
-
-        def number(point: Point) -> int:
-            for index, node in enumerate(nodes):
-                on_one_lead = any(_passes(wire, point) and _passes(wire, node) for wire in leads)
-                if on_one_lead or math.dist(point, node) < _TOUCHING:
-                    return index
-            nodes.append(point)
-            return len(nodes) - 1
-
-        return {name: (number(start), number(end)) for name, start, end in self.parts}
+        if not self.parts:
+            return {}
+        points = list(dict.fromkeys(point for _, *ends in self.parts for point in ends))
+        leads = [ends for name, *ends in self.parts if name in _CONDUCTORS]
+        joined = np.array([[[a, b] in leads for b in points] for a in points])
+        node = dict(zip(points, connected_components(joined)[1].tolist(), strict=True))
+        return {name: (node[a], node[b]) for name, a, b in self.parts if name not in _CONDUCTORS}
