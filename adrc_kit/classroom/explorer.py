@@ -6,7 +6,7 @@ import math
 import sys
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import ipywidgets as widgets
@@ -20,8 +20,8 @@ from PIL import Image, ImageDraw, ImageFont
 from .. import arguments
 from ..records import publish
 from ..simulation.response import Response
-from .panels import Limits, Panel, run_panels
-from .plots import arrange, legend_below
+from .panels import Curve, Limits, Panel, run_panels
+from .plots import draw_panels
 
 _WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
@@ -192,16 +192,13 @@ class Explorer:
         still.save(file, "png")
         return base64.b64encode(file.getvalue()).decode()
 
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+    def _ipython_display_(self) -> None:
         # Spelled out, since ipywidgets 7, which Colab has, offers no method for it.
         view = {"version_major": 2, "version_minor": 0, "model_id": self._box.model_id}
-        return {_WIDGET_VIEW: view, "image/png": self._still(), "text/plain": repr(self)}
-
-    def _ipython_display_(self) -> None:
-        bundle = self._repr_mimebundle_()
-        publish(bundle)
+        still = self._still()
+        publish({_WIDGET_VIEW: view, "image/png": still, "text/plain": repr(self)})
         if _runs_in_jupyterlab():
-            sheet = _STILL_AFTER_RESTART.format(id=self._box.model_id, png=bundle["image/png"])
+            sheet = _STILL_AFTER_RESTART.format(id=self._box.model_id, png=still)
             publish({"text/html": sheet, "text/plain": ""})
 
 
@@ -225,41 +222,50 @@ def _axis_limits(
 
 
 class Canvas:
-    """Draws panels quickly: one Agg figure is reused, and only its curves are drawn each time."""
+    """Draws panels quickly, by painting the curves onto a stored picture of the empty axes."""
 
     def __init__(self) -> None:
-        self._shape: Any = None
-        self._limits: list[tuple[Limits, Limits]] = []
+        self._layout: Any = None
 
     def png(self, panels: Sequence[Panel]) -> bytes:
-        shape = [
+        layout = [
             (p.xlabel, p.ylabel, p.xscale, p.yscale, [(c.label, c.style) for c in p.curves])
             for p in panels
         ]
-        if shape != self._shape:
+        if layout != self._layout:
             self._build(panels)
-            self._shape, self._limits = shape, [(None, None)] * len(panels)
+            self._layout = layout
         self._update_limits(panels)
         self._agg.restore_region(self._background)
-        for panel, (axes, lines, note, warning) in zip(panels, self._parts, strict=True):
-            low, high = axes.get_ylim()
-            for curve, line in zip(panel.curves, lines, strict=True):
-                # Agg overflows on the values of a diverging run.
-                line.set_data(
-                    curve.x, curve.y.clip(low - 9 * (high - low), high + 9 * (high - low))
-                )
-                axes.draw_artist(line)
-            note.set_text(panel.note)
-            axes.draw_artist(note)
-            if panel.unstable:
-                axes.draw_artist(warning)
-        file = io.BytesIO()
+        for panel, axes in zip(panels, self._axes, strict=True):
+            _paint(panel, axes)
         picture = Image.fromarray(np.asarray(self._agg.buffer_rgba()))
+        file = io.BytesIO()
         picture.convert("RGB").save(file, "png", compress_level=1)
         return file.getvalue()
 
+    def _build(self, panels: Sequence[Panel]) -> None:
+        figure = Figure(dpi=100, facecolor="white")
+        # The margin is for tick labels that grow longer after the figure has been laid out.
+        figure.set_layout_engine("constrained", rect=(0.025, 0, 0.975, 1))
+        self._agg: Any = FigureCanvasAgg(figure)
+        empty = [
+            replace(p, note=" ", curves=[Curve([], [], c.label, **c.style) for c in p.curves])
+            for p in panels
+        ]
+        self._axes = draw_panels(figure, empty)
+        self._limits: list[tuple[Limits, Limits]] = [(None, None)] * len(panels)
+        for axes in self._axes:
+            axes.text(0, 1.04, "", fontsize=9, parse_math=False)  # the note
+            word = axes.text(0.5, 0.8, "unstable", color="firebrick", size=14, ha="center")
+            word.set_bbox({"facecolor": "white", "edgecolor": "firebrick"})
+            for text in axes.texts:
+                text.set_transform(axes.transAxes)
+            for artist in *axes.lines, *axes.texts:
+                artist.set(animated=True, in_layout=False)  # no part of the stored picture
+
     def _update_limits(self, panels: Sequence[Panel]) -> None:
-        """Redraw the background if any limits have to change."""
+        """Draw the empty axes again if any limits have to change."""
         unstable, limits = any(panel.unstable for panel in panels), []
         for panel, (old_x, old_y) in zip(panels, self._limits, strict=True):
             xs, ys = [c.x for c in panel.curves], [c.y for c in panel.curves]
@@ -269,30 +275,23 @@ class Canvas:
             ylim = panel.ylim or (unstable and old_y) or _axis_limits(ys, old_y, panel.yscale, 0.15)
             limits.append((xlim, ylim))
         if limits != self._limits:
-            for (axes, *_), (xlim, ylim) in zip(self._parts, limits, strict=True):
+            for axes, (xlim, ylim) in zip(self._axes, limits, strict=True):
                 axes.set(xlim=xlim, ylim=ylim)
             self._agg.draw()
             self._agg.figure.set_layout_engine("none")  # laying out again would double the time
             self._limits = list(limits)
             self._background = self._agg.copy_from_bbox(self._agg.figure.bbox)
 
-    def _build(self, panels: Sequence[Panel]) -> None:
-        figure = Figure(dpi=100, layout="constrained", facecolor="white")
-        self._agg: Any = FigureCanvasAgg(figure)
-        self._parts = list(map(_moving_parts, arrange(figure, panels), panels))
-        drawn = [line for _, lines, *_ in self._parts for line in lines]
-        legend_below(figure, {line.get_gid(): line for line in drawn if line.get_gid()})
 
-
-def _moving_parts(axes: Any, panel: Panel) -> tuple[Any, list[Any], Any, Any]:
-    """Return the axes with what changes on them: lines, note and the word "unstable"."""
-    axes.set_title(" ")  # keeps room for the note
-    lines = [axes.plot([], [], animated=True, gid=c.label, **c.style)[0] for c in panel.curves]
-    for line in lines:
-        line.set_in_layout(False)
-    text = {"transform": axes.transAxes, "animated": True, "in_layout": False}
-    note = axes.text(0, 1.04, "", fontsize=9, parse_math=False, **text)
-    box = {"facecolor": "white", "edgecolor": "firebrick"}
-    warning = axes.text(0.5, 0.8, "unstable", color="firebrick", size=14, ha="center", **text)
-    warning.set_bbox(box)
-    return axes, lines, note, warning
+def _paint(panel: Panel, axes: Any) -> None:
+    """Draw what a slider changes: the curves, the note and the word "unstable"."""
+    low, high = axes.get_ylim()
+    far = 9 * (high - low)  # Agg overflows on the values of a diverging run
+    for curve, line in zip(panel.curves, axes.lines, strict=True):
+        line.set_data(curve.x, curve.y.clip(low - far, high + far))
+        axes.draw_artist(line)
+    note, word = axes.texts
+    note.set_text(panel.note)
+    axes.draw_artist(note)
+    if panel.unstable:
+        axes.draw_artist(word)

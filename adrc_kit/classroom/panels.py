@@ -1,12 +1,13 @@
 """What a figure shows, as plain data: curves and their styles, grouped into panels."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any
 
 import control
 import numpy as np
+from scipy.interpolate import BSpline
 
 from .. import arguments
 from ..analysis.poles import is_stable
@@ -36,16 +37,13 @@ def styled(runs: Runs) -> list[tuple[str, Response, dict[str, Any]]]:
         runs = [runs]
     pairs = runs.items() if isinstance(runs, Mapping) else [(run.variant, run) for run in runs]
     variants = [run.variant for _, run in pairs]
-    result, unstyled = [], 0
+    spares = cycle(zip(PALETTE, DASHES, strict=True))
+    result = []
     for label, run in pairs:
         look = style(run)
         if not look or variants.count(run.variant) > 1:
-            look = {
-                "color": PALETTE[unstyled % 6],
-                "linestyle": DASHES[unstyled % 6],
-                "linewidth": 1.6,
-            }
-            unstyled += 1
+            colour, dashes = next(spares)
+            look = {"color": colour, "linestyle": dashes, "linewidth": 1.6}
         result.append((label, run, look))
     return result
 
@@ -182,7 +180,7 @@ def total_disturbance(run: Response) -> tuple[Floats, Floats]:
     """Return times and f = y⁽ⁿ⁾ - b₀u, from the true output alone, so for any plant.
 
     The n-th difference of y is a weighted mean of y⁽ⁿ⁾ over n samples. With the same weights on
-    the held u, which are Eulerian numbers, the result is exactly that mean of f.
+    the held u, which are those of a B-spline, the result is exactly that mean of f.
     """
     controller = run.setup.controller
     design, n, u = controller.design, controller.design.order, run.u_lim
@@ -191,13 +189,10 @@ def total_disturbance(run: Response) -> tuple[Floats, Floats]:
     dt = run.time[1] - run.time[0]
     if delay := getattr(design, "known_delay", 0):
         u = np.concatenate([np.zeros(delay), u])[: len(u)]
-    continuous = isinstance(controller, ContinuousADRC)
-    m = n + continuous  # a signal that is not held is taken as linear between samples
-    weights = [
-        sum((-1) ** j * math.comb(m + 1, j) * (i + 1 - j) ** m for j in range(i + 1))
-        for i in range(m)
-    ]
-    mean_u = np.convolve(u, weights, "valid")[: len(u) - n] / math.factorial(m)
+    # A signal that is not held is taken as linear between samples, which adds a degree.
+    degree = n + 1 if isinstance(controller, ContinuousADRC) else n
+    knots = np.arange(degree + 2)
+    mean_u = np.convolve(u, BSpline.basis_element(knots)(knots[1:-1]), "valid")[: len(u) - n]
     return run.time[:-n] + n * dt / 2, np.diff(run.y, n) / dt**n - design.b0 * mean_u
 
 
@@ -222,16 +217,16 @@ def estimate_panel(runs: Runs, ylabel: str = "total disturbance $f$", ylim: Limi
         accepted = "or include a run of StateSpaceADRC or ContinuousADRC, which have an estimate"
         raise ValueError(arguments.refusal("runs", accepted, runs))
     curves, alone = [], len(observed) == 1
-    for i, (_, run, look) in enumerate(observed):
+    true, estimated = "true $f$", r"estimate $\hat{f}$" if alone else r"estimates $\hat{f}$"
+    for _, run, look in observed:
         assert run.x_hat is not None
-        pale = (
-            _TRUE_DISTURBANCE
-            if alone
-            else _TRUE_DISTURBANCE | {"color": look["color"], "alpha": 0.25}
-        )
-        curves.append(Curve(*total_disturbance(run), "" if i else "true $f$", **pale))
+        pale = _TRUE_DISTURBANCE | ({} if alone else {"color": look["color"], "alpha": 0.25})
+        curves.append(Curve(*total_disturbance(run), true, **pale))
         estimate = run.x_hat[:, -1] * (-1 if run.setup.controller.error_based else 1)
-        thin = look | {"linewidth": min(look.get("linewidth", 1.6), 1.6)}
-        name = r"estimate $\hat{f}$" if alone else "" if i else r"estimates $\hat{f}$"
-        curves.append(Curve(run.time, estimate, name, drawstyle=drawstyle(run.variant), **thin))
+        thin = look | {
+            "linewidth": min(look["linewidth"], 1.6),
+            "drawstyle": drawstyle(run.variant),
+        }
+        curves.append(Curve(run.time, estimate, estimated, **thin))
+        true = estimated = ""  # the legend explains only the first run's pair
     return Panel(ylabel, curves, ylim=ylim)

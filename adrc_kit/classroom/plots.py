@@ -1,6 +1,7 @@
 """Panels, runs and tables, drawn as ordinary notebook outputs."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -11,37 +12,6 @@ from .. import arguments
 from ..records import publish_text
 from ..styles import STYLES
 from .panels import PALETTE, Limits, Panel, Runs, estimate_panel, styled
-
-
-def _label_axes(axes: Any, panel: Panel, label_x: bool = True) -> None:
-    """Give the axes the panel's labels and scales."""
-    axes.set(xlabel=panel.xlabel if label_x else "", ylabel=panel.ylabel)
-    axes.set(xscale=panel.xscale, yscale=panel.yscale, aspect=1 if panel._square else "auto")
-
-
-def arrange(figure: Any, panels: Sequence[Panel]) -> list[Any]:
-    """Size the figure, and return empty axes for each panel."""
-    stacked = [i for i, panel in enumerate(panels) if not panel.beside]
-    beside = [i for i, panel in enumerate(panels) if panel.beside]
-    columns = [column for column in (stacked, beside) if column]
-    figure.set_size_inches(8.4, 1.9 + 1.25 * max(map(len, columns)))
-    grid = figure.add_gridspec(1, len(columns), width_ratios=[1.7, 1][: len(columns)])
-    placed = {}
-    for place, column in enumerate(columns):
-        cells = grid[place].subgridspec(len(column), 1)
-        for row, i in enumerate(column):
-            last = row + 1 == len(column) or panels[column[row + 1]].xlabel != panels[i].xlabel
-            placed[i] = figure.add_subplot(cells[row])
-            _label_axes(placed[i], panels[i], last)
-    return [placed[i] for i in range(len(panels))]
-
-
-def legend_below(figure: Any, lines: Mapping[str, Any]) -> None:
-    """Put one legend under all axes, with as many columns as fit."""
-    if lines:
-        ncols = max(1, min(len(lines), 110 // (max(map(len, lines)) + 8)))
-        place = {"loc": "outside lower center", "ncols": ncols, "frameon": False}
-        figure.legend(list(lines.values()), list(lines), **place)
 
 
 def use_style() -> None:
@@ -70,8 +40,33 @@ def legend(axes: Any) -> None:
 def _draw(panel: Panel, axes: Any) -> None:
     for curve in panel.curves:
         axes.plot(curve.x, curve.y, label=curve.label, **curve.style)
+    axes.set(xlabel=panel.xlabel, ylabel=panel.ylabel, xscale=panel.xscale, yscale=panel.yscale)
     axes.set(**{name: ends for name in ("xlim", "ylim") if (ends := getattr(panel, name))})
+    axes.set_aspect(1 if panel._square else "auto")
     axes.set_title(panel.note, loc="left", fontsize=9, parse_math=False)
+
+
+def draw_panels(figure: Any, panels: Sequence[Panel]) -> list[Any]:
+    """Size an empty figure, draw the panels with one legend below them, and return their axes."""
+    stacked = [i for i, panel in enumerate(panels) if not panel.beside]
+    beside = [i for i, panel in enumerate(panels) if panel.beside]
+    columns = [column for column in (stacked, beside) if column]
+    figure.set_size_inches(8.4, 1.9 + 1.25 * max(map(len, columns)))
+    grid = figure.add_gridspec(1, len(columns), width_ratios=[1.7, 1][: len(columns)])
+    placed = {}
+    for place, column in enumerate(columns):
+        for i, cell in zip(column, grid[place].subgridspec(len(column), 1), strict=True):
+            placed[i] = figure.add_subplot(cell)
+            _draw(panels[i], placed[i])
+        for upper, lower in pairwise(column):
+            if panels[upper].xlabel == panels[lower].xlabel:
+                placed[upper].set_xlabel("")
+    axes = [placed[i] for i in range(len(panels))]
+    lines = {line.get_label(): line for ax in axes for line in ax.get_legend_handles_labels()[0]}
+    if lines:
+        ncols = max(1, 110 // (max(map(len, lines)) + 8))  # 110 letters fit, and a key takes 8
+        figure.legend(lines.values(), lines, loc="outside lower center", ncols=ncols, frameon=False)
+    return axes
 
 
 def plot_panels(*panels: Panel, figsize: tuple[float, float] | None = None) -> Any:
@@ -87,19 +82,10 @@ def plot_panels(*panels: Panel, figsize: tuple[float, float] | None = None) -> A
     for panel in panels or [None]:
         arguments.instance("each panel", panel, Panel)
     figure = plt.figure(layout="constrained")
-    placed = arrange(figure, panels)
+    axes = draw_panels(figure, panels)
     if figsize:
         figure.set_size_inches(figsize)
-    for panel, axes in zip(panels, placed, strict=True):
-        _draw(panel, axes)
-    named = {
-        c.label: line
-        for p, ax in zip(panels, placed, strict=True)
-        for c, line in zip(p.curves, ax.lines, strict=True)
-        if c.label
-    }
-    legend_below(figure, named)
-    return placed
+    return axes
 
 
 def plot_runs(
@@ -136,13 +122,13 @@ def plot_runs(
     for label, run, look in styled(runs):
         pair = run.plot(pair, label, **look)
     if third:
-        _label_axes(axes[2], third)
         _draw(third, axes[2])
         legend(axes[2])
-        pair[1].set_xlabel("")
+        axes[1].set_xlabel("")
     top, bottom = pair
     top.set(**limits)
-    bottom.set(ylabel=ulabel or bottom.get_ylabel())
+    if ulabel:
+        bottom.set_ylabel(ulabel)
     if ulim:
         bottom.set_ylim(ulim)
     for own in [top, axes[2]] if third else [top]:

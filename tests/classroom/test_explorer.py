@@ -64,10 +64,17 @@ def test_an_error_is_shown_raised_and_survived():
     assert picture._problem.layout.display == "none"
 
 
-def test_a_still_stands_in_where_there_is_no_kernel():
-    assert {"image/png", "application/vnd.jupyter.widget-view+json"} <= set(
-        explorer()._repr_mimebundle_()
-    )
+def test_a_still_stands_in_where_there_is_no_kernel(monkeypatch):
+    shown = []
+    monkeypatch.setattr("adrc_kit.classroom.explorer.publish", shown.append)
+    explorer()._ipython_display_()
+    assert {"image/png", "application/vnd.jupyter.widget-view+json"} <= set(shown[0])
+
+
+def test_an_axis_label_stays_in_the_picture_when_the_ticks_grow_longer():
+    picture = explorer(lambda b0: Panel("y", [Curve([0, 1], [0, 4 if b0 < 5 else -40])]))
+    picture.sliders["b0"].value = 10
+    assert picture._canvas._axes[0].yaxis.label.get_window_extent().x0 >= 0
 
 
 @pytest.mark.parametrize(
