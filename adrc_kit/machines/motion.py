@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
@@ -42,8 +42,11 @@ class Machine(SelfSensing):
     delay: float = 0.0
     seed: int = 0
 
+    # Each machine defines these, and the `order` and `b0` of its model y⁽ⁿ⁾ = b0·u + f.
     STEP: ClassVar[float]  # the integrator's longest step in s
     POSITIVE: ClassVar[tuple[str, ...]]  # the parameters that may not be zero
+    at_rest: ClassVar[Callable[..., Any]]  # returns the state from which a run starts
+    step: ClassVar[Callable[..., Any]]  # returns the state after one step of the integrator
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -74,24 +77,6 @@ class Machine(SelfSensing):
         """Begin a run sampled every `dt` seconds, at rest at `y`, with `u` as the input so far."""
         return Motion(self, dt, y, u)
 
-    @property
-    def order(self) -> int:
-        """The n of the model y⁽ⁿ⁾ = b0·u + f."""
-        return 2
-
-    @property
-    def b0(self) -> float:
-        """The gain of that model, with nothing carried."""
-        raise NotImplementedError
-
-    def at_rest(self, y: float, u: float) -> Any:
-        """Return the state from which a run starts."""
-        raise NotImplementedError
-
-    def step(self, state: Any, u: float, load: float, t: float, h: float) -> Any:
-        """Return the state at time t + h."""
-        raise NotImplementedError
-
 
 class Motion:
     """One run of a machine, for a loop of your own. ``machine.start(dt)`` makes it.
@@ -104,7 +89,7 @@ class Motion:
         The true state now. Its first two fields are the output ``y`` and its ``rate``.
     """
 
-    def __init__(self, machine: Machine, dt: float, y: float = 0.0, u: float = 0.0) -> None:
+    def __init__(self, machine: Machine, dt: float, y: float, u: float) -> None:
         self.machine, self.dt = machine, arguments.positive("dt", dt)
         if self.dt > _LONGEST:
             raise ValueError(arguments.refusal("dt", f"at most {_LONGEST:g} s", dt))

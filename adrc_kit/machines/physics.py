@@ -71,6 +71,7 @@ class Drone(Machine):
 
     STEP = 0.002
     POSITIVE = ("mass", "max_thrust", "swell_period")
+    order = 2
 
     def step(self, state: DroneState, u: float, load: float, t: float, h: float) -> DroneState:
         """Return the state at time t + h."""
@@ -107,6 +108,7 @@ class Drone(Machine):
         return -self.swell * math.cos(w * t), self.swell * w * math.sin(w * t)
 
     def at_rest(self, y: float, u: float) -> DroneState:
+        """Return the state from which a run starts."""
         if self.ground and y < 0:
             raise ValueError(arguments.refusal("the initial height", "0 or more, over ground", y))
         thrust = min(max(u, self.min_thrust), self.max_thrust)
@@ -229,6 +231,7 @@ class Joint(Machine):
         return momentum / (inertia + self.damping * h)
 
     def at_rest(self, y: float, u: float) -> JointState:
+        """Return the state from which a run starts."""
         return JointState(y, 0.0, 0.0, 0.0, self._asked(u, 0.0))
 
     @property

@@ -1,13 +1,14 @@
 """A machine in `simulate`, its total disturbance, and its animation."""
 
 import json
+from itertools import combinations
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
 from adrc_kit import ContinuousADRC, ContinuousDesign, Design, Limiter, StateSpaceADRC, simulate
-from adrc_kit.machines import Drone, Joint, animate, total_disturbance
+from adrc_kit.machines import Drone, Joint, animate, animation, total_disturbance
 from tests.browser import lab
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -90,6 +91,26 @@ def test_a_busy_animation_is_stored_in_under_100_kb_and_has_no_script(machine, c
     assert "nan" not in keys
 
 
+@pytest.mark.parametrize("size", [1e-7, 2e-3, 0.03, 8e3, 2e5, 1e100])
+def test_the_labels_of_a_wild_flight_are_clear_of_each_other_and_of_the_scene(size, monkeypatch):
+    figures = []
+    monkeypatch.setattr(animation, "_png", lambda figure, *_: figures.append(figure))
+    flight = Drone(gravity=0).start(dt=0.1)
+    for k in range(20):
+        flight.advance(size * np.cos(k))
+    animate(flight, reference=0, estimate=-size, title="An unstable flight")
+    (figure,) = figures
+    figure.draw_without_rendering()
+    labels = [*figure.texts, *figure.legends]
+    for axes in figure.axes:
+        low, high = axes.get_ylim()
+        labels += [axes.yaxis.label, axes.yaxis.offsetText]
+        labels += [tick for tick in axes.get_yticklabels() if low <= tick.get_position()[1] <= high]
+    boxes = [box for label in labels if (box := label.get_window_extent()).width]
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    assert min(box.x0 for box in boxes) > animation.SCENE_WIDTH
+
+
 @pytest.mark.slow
 def test_in_a_browser_it_moves_unless_motion_is_reduced(program):
     animation = animate(simulate(Drone.realistic(), pilot(), t_end=4))
@@ -105,4 +126,4 @@ def test_in_a_browser_it_moves_unless_motion_is_reduced(program):
         # The system's setting reaches inside an image, but this emulation of it does not.
         page.emulate_media(reduced_motion="reduce")
         assert not moves(animation.svg)
-        assert page.locator(".still use").last.is_visible()
+        assert page.locator("use.still").last.is_visible()
