@@ -38,6 +38,9 @@ class Picture(Figure):
         """Return the two nodes of each part of the circuit, in the part's direction."""
         return self.panels[-1].circuit()
 
+    def __repr__(self) -> str:
+        return "<Diagram>"  # notebooks store it, and a measured size may round either way
+
     def _repr_png_(self) -> bytes:
         """Let Jupyter show the figure even before pyplot has set up its inline back end."""
         png = BytesIO()
