@@ -73,14 +73,14 @@ RUNS = {
     "6: a drawing's sign and titles, and all four error-based controllers": [
         Mutation(CONTINUOUS, "a, -b, np", "a, -2 * b, np", "", "gap in u, n = 1 and 2"),
         Mutation(
-            f"{DRAWINGS}/loops.py",
+            f"{DRAWINGS}/drawings.py",
             'alphas[-1], total, sign="-"',
             'alphas[-1], total, sign="+"',
             "fig-12",
             "with Tables 3 and 4",
         ),
         Mutation(
-            f"{DRAWINGS}/loops.py",
+            f"{DRAWINGS}/drawings.py",
             '"error" if error_based else "output"',
             '"output" if error_based else "error"',
             "fig-12",
@@ -98,7 +98,7 @@ RUNS = {
     ],
     "7: the diode": [
         Mutation(
-            f"{DRAWINGS}/converter.py",
+            f"{DRAWINGS}/drawings.py",
             "(diode, GROUND), (diode, RAIL)",
             "(diode, RAIL), (diode, GROUND)",
             "fig-13",
