@@ -16,6 +16,7 @@ from numpy.testing import assert_allclose
 
 from adrc_kit.tuning import AmbiguousLogError, Log, read_log, wording
 from adrc_kit.tuning.logs import files
+from tests.tuning import loops
 from tests.tuning.generated import as_csv, heater_test
 
 TIME, U, Y = heater_test()
@@ -560,8 +561,51 @@ def test_roles_that_the_data_contradict_are_never_taken_silently():
     with pytest.warns(UserWarning, match="wrong way round"):
         log = read(loop_csv("Time,Setpoint,Input,Output", r, y, u), input=3, output=4)
     assert_allclose(log.u, y)  # the user's word stands
-    with pytest.warns(UserWarning, match="cannot rule out"):
+    with pytest.raises(AmbiguousLogError):  # either may be the cause of the other
         read(loop_csv("Time,Input,Output", np.sin(TIME / 50), np.sin(TIME / 50 - 1)))
+
+
+def test_a_p_controller_with_a_gain_of_one():
+    r, u, y = closed_loop(1, 0, 0.1)
+    r, y = r - 21, y - 21  # now u = r - y stays nearer to the set-point than y does
+    with pytest.raises(AmbiguousLogError):
+        read(loop_csv("Time,Setpoint,Input,Output", r, y, u))
+
+
+def test_an_input_beside_an_actuators_name_is_checked():
+    _, u, y = closed_loop(2, 0.03)
+    with pytest.raises(AmbiguousLogError):
+        read(loop_csv("Time,Input,PWM", 5 * np.round(y / 5), u))
+
+
+@pytest.mark.parametrize(
+    "u",
+    [U, TIME // 120, np.random.default_rng(0).integers(2, size=len(U)), np.sin(TIME / 50)],
+    ids=["step", "staircase", "random", "sine"],
+)
+def test_a_test_signal_confirms_the_names(u):
+    noise = np.random.default_rng(1).normal(0, 0.002 * np.ptp(u), len(u))
+    log = read(
+        loop_csv("time,input,output", u, scipy.signal.lfilter([0, 0.05], [1, -0.95], u) + noise)
+    )
+    assert (log.names[1], log.warnings) == ("input", ())
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("setpoints", loops.SETPOINTS)
+def test_random_loops_are_read_rightly_or_asked_about(setpoints):
+    seeds = range(60 if setpoints == "steps" else 15)
+    outcomes = [loops.outcome(seed, setpoints) for seed in seeds]
+    assert "wrong" not in outcomes
+    assert setpoints != "steps" or outcomes.count("asked") <= len(seeds) / 5
+
+
+def test_a_step_keeps_its_time_while_the_output_is_missing():
+    measured = U + np.random.default_rng(0).normal(0, 0.2, len(U))
+    log = Log(TIME, measured, np.where((TIME > 40) & (TIME < 130), np.nan, Y))
+    assert log.time[np.argmax(log.u > 25)] == 60
+    with pytest.warns(UserWarning, match="taken to move later than it did"):
+        Log(TIME, np.sin(TIME / 10), np.where(TIME % 10, np.nan, Y))
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -271,25 +271,26 @@ def _must_swap(log: Log, choice: _Choice, request: _Request, remarks: Remarks) -
     u, y = choice.input, choice.output
     if u is None:
         return False
-    verdict = columns.check_roles(log)
     was_given = request.columns["input"] is not None or request.columns["output"] is not None
+    is_open = not was_given and columns.may_be_reversed(u, y)
+    # Without a set-point, nothing shows that the names are a controller's.
+    actuator = columns.actuator(log) if is_open or log.setpoint is not None else None
+    is_reversed = actuator == "output" and log.setpoint is not None
     name_them = f"name the actuator with {option('input')} and the sensor with {option('output')}"
-    if was_given or not columns.may_be_reversed(u, y):
-        if verdict == "reversed":
-            remarks.warnings.append(
-                f"the input, {u}, behaves like the sensor, and the output, {y}, like the actuator. "
-                f"If they are the wrong way round, {name_them}"
-            )
-        return False
-    if verdict == "reversed":
+    if is_reversed and is_open:
         remarks.warnings.append(
             f"{u} behaves like the sensor, so it is taken as the plant's output, and {y} as the "
             f"plant's input: the names seem to be the controller's. If that is wrong, {name_them}"
         )
-        return True
-    doubt = f"{y} may be the controller's output, which is the plant's input, and {u} the sensor"
-    if verdict == "doubtful":
-        raise AmbiguousLogError(f"{doubt}: {name_them}", ["input", "output"])
-    if verdict == "no evidence":
-        remarks.warnings.append(f"the data cannot rule out that {doubt}. If so, {name_them}")
-    return False
+    elif is_reversed:
+        remarks.warnings.append(
+            f"the input, {u}, behaves like the sensor, and the output, {y}, like the actuator. "
+            f"If they are the wrong way round, {name_them}"
+        )
+    elif is_open and actuator != "input":
+        raise AmbiguousLogError(
+            f"{y} may be the controller's output, which is the plant's input, and {u} the sensor: "
+            f"{name_them}",
+            ["input", "output"],
+        )
+    return is_reversed and is_open

@@ -1,16 +1,18 @@
 """Which column is the time, the input, the output and the set-point, by its name and its shape."""
 
+import math
 import re
 import unicodedata
 from typing import Any, Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter
 
 from ... import arguments
 from ...arguments import Floats
 from ..wording import argument, listed, option
-from .log import AmbiguousLogError, Log
+from .log import JUMP, AmbiguousLogError, Log
 from .table import Column
 
 _TIME_WORDS = (
@@ -38,11 +40,14 @@ _OUTPUT = (
 _EITHER_INPUT = r"input|in|eingang\w*|entrada|entree"
 _EITHER_OUTPUT = r"output|out|ausgang\w*|salida|sortie|saida"
 
-_JUMP = 0.08  # of a signal's range, in one row: a staircase of a dozen steps still has jumps
-_LARGE_JUMP = 0.25  # of the range. An output that is sampled often enough moves less in one row
+_RARE = 0.15  # of the rows. Noise makes jumps too, but on more rows than this
+_SWITCH_LEVELS = 3  # heating, off and cooling
 _CLEARLY = 3  # how many times larger one signal's figure must be, to tell it from the other's
+_SIGNIFICANT = 5  # standard errors, which chance hardly ever gives
+_LAGS = 3  # rows of the past, enough for a PID controller or a plant with two poles
 _ROUNDING = 0.01  # of a signal's changes: a misfit below this may come from the printed digits
-_SAME_NOISE = 0.8  # the signs agree on nine rows in ten, which a plant's lag does not allow
+_EARLY = 0.25  # of the rows: a test that switches often has begun by then
+_NOISY = 0.3  # of the rows. White noise bends the other way on three rows in four
 
 
 # Names
@@ -152,27 +157,21 @@ def _is_even(column: Column) -> bool:
 def _is_stepped(signal: Floats) -> bool:
     """Tell whether it gets from level to level by jumps, as a test signal does."""
     levels = len(np.unique(signal))
-    if levels <= 3:
+    if levels <= _SWITCH_LEVELS:
         return levels > 1
     signal = median_filter(signal, 3, mode="nearest")  # removes single outliers
     span, changes = np.ptp(signal), np.diff(signal)
-    jumps = np.abs(changes) > _JUMP * span
+    jumps = np.abs(changes) > JUMP * span
     if not jumps.any():
         return False
     # Noise makes jumps too, but many and in a row. Without noise, any pattern will do.
     is_noiseless = _share(changes[~jumps] == 0) > 0.9
-    are_rare = _share(jumps) < 0.15 and not np.any(jumps[1:] & jumps[:-1])
+    are_rare = _share(jumps) < _RARE and not np.any(jumps[1:] & jumps[:-1])
     # Between its jumps, the signal must not travel by more than about two of them.
     between = np.cumsum(np.where(jumps, 0, changes))
     pieces = np.split(between, np.flatnonzero(jumps)[:2000])
     drift = max(abs(piece[-1] - piece[0]) for piece in pieces if len(piece))
     return bool((is_noiseless or are_rare) and drift < 0.15 * span)
-
-
-def _largest_jump(signal: Floats) -> float:
-    """Return the largest change from row to row as a share of the range, without outliers."""
-    signal = median_filter(signal, 3, mode="mirror")
-    return float(np.abs(np.diff(signal)).max() / (np.ptp(signal) or 1))
 
 
 # Time
@@ -235,7 +234,7 @@ def find_input(columns: list[Column], output: Column | None) -> Column:
         if named := [c for c in moving if _as_input(c) == score]:
             if found := [c for c in named if c in stepped]:
                 return _only("input", found)
-            # It has the name, but not the shape. `check_roles` looks into a mere "Output".
+            # It has the name, but not the shape. `actuator` looks into a mere "Output".
             rivals = [c for c in stepped if score == _LIKELY or _as_output(c) == _SURE]
             rivals = [c for c in rivals if not may_be_reversed(named[0], c)]
             return _only("input", named + rivals)
@@ -297,69 +296,85 @@ def other_inputs(columns: list[Column], taken: list[Column | None]) -> list[Colu
     ]
 
 
+# Which is the actuator, and which the sensor
+
+
 def may_be_reversed(input: Column, output: Column) -> bool:
     """Tell whether the names could be the controller's view: its "Output" is the plant's input."""
+
+    def is_only_named(column: Column, either: str, role: tuple[str, str]) -> bool:
+        telling = [word for word in words(column.name) if re.fullmatch("|".join(role), word)]
+        return bool(telling) and all(re.fullmatch(either, word) for word in telling)
+
+    if _as_input(output) and is_only_named(input, _EITHER_INPUT, _INPUT):  # "Input, PWM"
+        return True
     is_actuator = _as_input(input) == _SURE and not _is_named(input, _EITHER_INPUT)
-    sure_words = [word for word in words(output.name) if re.fullmatch("|".join(_OUTPUT), word)]
-    is_only_output = bool(sure_words) and all(re.fullmatch(_EITHER_OUTPUT, w) for w in sure_words)
-    return is_only_output and not is_actuator
+    return is_only_named(output, _EITHER_OUTPUT, _OUTPUT) and not is_actuator
 
 
-def check_roles(log: Log) -> Literal["right", "reversed", "doubtful", "no evidence"]:
-    """Judge from the data whether input and output are the right way round.
+def actuator(log: Log) -> Literal["input", "output"] | None:
+    """Return which of a log's signals drives the other, or None unless the data clearly show it.
 
-    In a closed loop each signal drives the other, so a good fit proves nothing. Three signs still
-    tell them apart: only an input can jump, the output stays near the set-point, and the input is
-    computed from the error. Each can mislead, so no verdict is given where they disagree. Jumps
-    alone reverse nothing, since a sensor's error value makes the output jump too.
+    In a closed loop each signal drives the other, so a good fit proves nothing. But what comes
+    from outside the loop, a set-point or a test signal, reaches the sensor only through the
+    actuator.
     """
     u, y, r = log.u, log.y, log.setpoint
     if not np.ptp(u):
-        return "right"  # a constant is no response
-    by_jumps = _by_jumps(u, y)
-    by_setpoint = set()
-    if r is not None and np.ptp(r):
-        nearness = _vote(float(np.abs(r - y).mean()), float(np.abs(r - u).mean()))
-        control_law = _vote(_unexplained(u, r - y), _unexplained(y, r - u))
-        by_setpoint = {nearness, control_law} - {0}
-    if by_setpoint == {1} and by_jumps >= 0:
-        return "right"
-    if by_setpoint == {-1} and by_jumps <= 0:
-        return "reversed"
-    if by_setpoint or by_jumps < 0 or _share_their_noise(u, y):
-        return "doubtful"
-    if by_jumps > 0:
-        return "right"
-    return "no evidence" if r is None else "doubtful"
+        return "input"  # a constant is no response
+    u_leads, y_leads = _leads(u, y, r), _leads(y, u, r)
+    if u_leads == y_leads:
+        return None
+    leader, follower = (u, y) if u_leads else (y, u)
+    # Staying near the set-point proves nothing, as u = r - y may do so too. It does raise a doubt.
+    if r is not None and _CLEARLY * np.abs(r - leader).mean() < np.abs(r - follower).mean():
+        return None
+    return "input" if u_leads else "output"
 
 
-def _vote(if_right: float, if_reversed: float) -> int:
-    """Return 1 for the roles as they are, -1 against them, or 0, from a misfit for each case."""
-    if if_reversed > _CLEARLY * if_right:
-        return 1
-    return -1 if if_right > _CLEARLY * if_reversed else 0
+def _leads(signal: Floats, other: Floats, setpoint: Floats | None) -> bool:
+    """Tell whether a signal answers the set-point's steps directly, or is a test signal."""
+    is_switched = len(np.unique(signal)) <= _SWITCH_LEVELS < len(np.unique(other))
+    if setpoint is not None:
+        if is_switched or not _is_stepped(setpoint):
+            return is_switched
+        own, others = _answer(signal, other, setpoint), _answer(other, signal, setpoint)
+        if own > max(_SIGNIFICANT, _CLEARLY * others):
+            return True
+    # A coarse sensor looks like a test signal too, but it moves after the actuator.
+    jumps = np.flatnonzero(np.abs(np.diff(signal)) > JUMP * np.ptp(signal))
+    if is_switched:  # the log may begin with the other in motion
+        return bool(jumps[0] < max(_first_move(other, _CLEARLY * JUMP), _EARLY * len(signal)))
+    is_held = _is_stepped(signal) and not _is_stepped(other) and np.all(np.diff(jumps) > _LAGS)
+    is_smooth = _noisy_share(other) > max(_NOISY, _CLEARLY * _noisy_share(signal))
+    return bool(is_held or is_smooth) and _first_move(signal, JUMP) < _first_move(other, JUMP)
 
 
-def _by_jumps(u: Floats, y: Floats) -> int:
-    u_stepped, y_stepped = _is_stepped(u), _is_stepped(y)
-    if u_stepped != y_stepped:
-        return 1 if u_stepped else -1
-    u_jump, y_jump = _largest_jump(u), _largest_jump(y)
-    return _vote(y_jump, u_jump) if max(u_jump, y_jump) > _LARGE_JUMP else 0
+def _answer(signal: Floats, other: Floats, setpoint: Floats) -> float:
+    """Return by how many standard errors the set-point helps to predict a signal's changes.
+
+    This is Granger's test. The past of both signals tells all about the sensor that the set-point
+    could tell, while a controller computes the actuator from the set-point itself.
+    """
+    changes = sliding_window_view(np.diff([signal, other, setpoint]), _LAGS + 1, axis=1)
+    target, past = changes[0, :, -1], np.hstack(list(changes[:2, :, :-1]))
+    latest = changes[2, :, -2:]  # the actuator may be logged a row late
+
+    def misfit(known: Floats) -> float:
+        residual = target - known @ np.linalg.lstsq(known, target, rcond=None)[0]
+        return float(residual @ residual + _ROUNDING**2 * (target @ target)) or 1.0
+
+    gain = misfit(past) / misfit(np.hstack([past, latest])) - 1
+    return math.sqrt(max(gain, 0) * len(target))
 
 
-def _unexplained(signal: Floats, error: Floats) -> float:
-    """Return the share of a signal's changes that no PID controller makes out of this error."""
-    changes = np.diff(signal)[1:]
-    errors = np.column_stack([error[2:], error[1:-1], error[:-2]])
-    residual = changes - errors @ np.linalg.lstsq(errors, changes, rcond=None)[0]
-    return float(np.linalg.norm(residual) / (np.linalg.norm(changes) or 1)) + _ROUNDING
+def _noisy_share(signal: Floats) -> float:
+    """Return the share of the rows on which the signal bends the other way than just before."""
+    bends = np.diff(signal, 2)
+    return _share(bends[1:] * bends[:-1] < -((1e-9 * np.ptp(signal)) ** 2))
 
 
-def _share_their_noise(u: Floats, y: Floats) -> bool:
-    """Tell whether a controller seems to pass the sensor's noise on, within the same row."""
-    if _share(np.diff(u) == 0) > 0.5:  # a held input has no noise
-        return False
-    # Differencing four times leaves little but the noise.
-    agreement = np.sign(np.diff(u, 4)) * np.sign(np.diff(y, 4))
-    return bool(abs(agreement.mean()) > _SAME_NOISE)
+def _first_move(signal: Floats, share: float) -> int:
+    """Return the row on which a signal has left its first level by this share of its range."""
+    signal = median_filter(signal, 5, mode="mirror")  # removes outliers and most of the noise
+    return int(np.argmax(np.abs(signal - signal[0]) > share * np.ptp(signal)))

@@ -17,6 +17,7 @@ from . import plots
 
 FEWEST_ROWS = 10  # a model has up to about as many parameters
 OVERLOAD = 1e30  # instruments write 9.9e37 for a reading beyond their range
+JUMP = 0.08  # of a signal's range, in one row: a staircase of a dozen steps still has jumps
 _FEW = 0.1  # the share of a log that may be lost, or filled in, without changing what it shows
 _LONG_GAP = 20  # usual intervals, which no jitter explains
 _MOST_LISTED = 30  # columns in a message; more would fill the screen
@@ -67,10 +68,8 @@ class Log:
     Rows are put in order, and those without a time are skipped. The input and the set-point are
     held from each row to the next, and across their empty cells, so every value is finite.
 
-    A row without an output is skipped too, which loses nothing while the input stays the same.
-    If the input changes on such a row, the row is kept and repeats the last output, since the new
-    input still drives the plant. Only where that would invent more than a tenth of the outputs
-    are these rows skipped as well. The notes count both kinds.
+    A row without an output is skipped too. If the input steps on it, it is kept with the last
+    output, so that the step keeps its time.
 
     An output that wraps around, as an angle or an encoder's count does, is unwrapped, with a
     warning. Outliers are left to `identify`.
@@ -287,7 +286,7 @@ def cleaned(rows: Floats, remarks: Remarks) -> Floats:
         )
     rows = _keep(rows, ~timeless, "without a time", notes)
     rows = _in_order(_enough(rows), remarks)
-    rows = _filled(rows, notes)
+    rows = _filled(rows, remarks)
     rows = _enough(_distinct(_enough(rows), notes))
     gaps = np.diff(rows[0])
     k = int(np.argmax(gaps))
@@ -366,21 +365,33 @@ def _one_run(rows: Floats, remarks: Remarks) -> Floats:
     return own
 
 
-def _filled(rows: Floats, notes: list[str]) -> Floats:
-    rows = rows.copy()
+def _filled(rows: Floats, remarks: Remarks) -> Floats:
+    rows, notes = rows.copy(), remarks.notes
     if holes := _hold(rows[1]):
         notes.append(f"held the input across {count(holes, 'row')} without one")
     for setpoint in rows[3:]:
         _hold(setpoint)
         _hold(setpoint[::-1])  # before its first value, it is taken to have had that value
     rows = _keep(rows, ~np.isnan(rows[1]), "before the first input", notes)
-    # Skipping the row on which the input steps would move the step.
-    wanted = ~np.isnan(rows[2])
-    steps = ~wanted & (np.diff(rows[1], prepend=rows[1, :1]) != 0)
-    if 0 < steps.sum() <= _FEW * wanted.sum():
-        _hold(rows[2])
-        wanted |= steps & ~np.isnan(rows[2])
-        notes.append(f"held the output across {count(int(steps.sum()), 'row')} with a new input")
+    # Skipping the row on which the input steps would move the step, so it repeats the last output.
+    u, wanted = rows[1], ~np.isnan(rows[2])
+    changes, jump = np.where(wanted, 0, np.abs(np.diff(u, prepend=u[:1]))), JUMP * np.ptp(u)
+    for steps in changes > 0, changes > jump:  # an input that is measured changes on every row
+        if 0 < steps.sum() <= _FEW * wanted.sum():
+            _hold(rows[2])
+            wanted |= steps & ~np.isnan(rows[2])
+            notes.append(
+                f"held the output across {count(int(steps.sum()), 'row')} with a new input"
+            )
+            break
+    kept = np.where(wanted, u, np.nan)
+    _hold(kept)
+    if lost := int(np.sum(np.abs(u - kept) > jump)):
+        remarks.warnings.append(
+            f"the input has moved on {count(lost, 'row')} without an output, which are skipped. "
+            "It is then taken to move later than it did, and the dead time comes out too short. "
+            "Log the output whenever you log the input"
+        )
     return _keep(rows, wanted, "without an output", notes)
 
 
