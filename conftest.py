@@ -1,4 +1,4 @@
-"""How the suite runs: which tests are slow, which go first, and which get warm kernels."""
+"""How the suite runs: which tests are slow, which go first, and how notebooks are run."""
 
 import contextlib
 import gc
@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import pytest
 
-from tests import warm_kernels
+from tests import nbval_steps, warm_kernels
 
 # All that run notebooks, a browser or an installer are slow without saying so.
 SLOW = (
@@ -17,17 +17,16 @@ SLOW = (
     "tests/browser/",
     "tests/install/",
     "tests/website/",
-    "tests/course/test_chapters.py",
     "tests/released/test_notebooks.py",
 )
 # A file stays with one worker. The longest go first, so that no worker starts one near the end.
 FIRST = (
     "tests/released/test_notebooks.py",
-    "tests/course/test_chapters.py",
     "tests/website/",
     "tests/install/test_wheel.py",
     "tests/cli/test_mutations.py",
     "tests/browser/",
+    "notebooks/",
     "tests/tuning/",
     "tests/cli/",
 )
@@ -38,6 +37,8 @@ WARM = (
     "tests/cli/test_mutations.py",
     "tests/test_warm_kernels.py",
 )
+
+collect_ignore = ["tests/in_kernel"]  # each notebook's last step runs these
 
 _LAUNCHER = pytest.StashKey[str]()
 
@@ -78,7 +79,12 @@ def pytest_runtest_protocol(item: pytest.Item) -> Iterator[None]:
         return (yield)
 
 
-def pytest_collectstart(collector: pytest.Collector) -> None:
-    """Have nbval pass over an animation's drawing, as it does over any PNG."""
-    if hasattr(collector, "sanitize_patterns"):
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector: pytest.Collector) -> Iterator[None]:
+    report = yield
+    if collector.nodeid.startswith("notebooks/") and collector.path.suffix == ".ipynb":
+        # nbval passes over an animation's drawing, as it does over any PNG.
         collector.sanitize_patterns["data:image/svg[^']*"] = "an animation"
+        if report.result:  # the glossary has no code
+            report.result = nbval_steps.with_steps(collector, report.result)
+    return report

@@ -29,6 +29,7 @@ LIBRARIES = (
     "ipykernel.debugger",
     "control",
     "matplotlib.pyplot",
+    "pytest",
     "scipy.optimize",
     "scipy.signal",
     "sympy",

@@ -8,7 +8,7 @@ code fails is left as it was.
 import argparse
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import nbformat
@@ -95,18 +95,29 @@ def text_faults(path: Path) -> list[str]:
 
 
 def rerun(paths: list[Path]) -> bool:
-    """Run and store the notebooks. A wrong text is reported, and does not hold back the outputs."""
+    """Run and store the notebooks. A wrong text is reported, and does not hold back the outputs.
+
+    The outputs come from a run without the checks of the text, as a student's do. The tests run
+    the notebook with them, and so they notice a check that changes what a later cell shows.
+    """
     before = {str(path): path.read_bytes() for path in paths}
-    notebooks = {str(path): prose.with_checks(notebook.read(path)) for path in paths}
+    notebooks = {str(path): notebook.read(path) for path in paths}
     runs = run_all(notebooks, finished=console.progress(len(notebooks)))
-    passed = not any(run.problems for run in runs)
-    for run in map(prose.without_checks, runs):
-        in_code = [problem for problem in run.problems if not prose.is_check(problem.cell)]
-        passed &= store(run._replace(problems=in_code), before[run.name])
-        if not in_code:  # after an error in the code, those in the text may only follow from it
-            for problem in run.problems:
-                console.error(f"{run.name}, {problem}")
-    return passed
+    stored = [store(run, before[run.name]) for run in runs]
+    # After an error in the code, those in the text may only follow from it.
+    sound = {run.name: notebooks[run.name] for run in runs if not run.problems}
+    return check_texts(sound) and all(stored)
+
+
+def check_texts(notebooks: Mapping[str, nbformat.NotebookNode]) -> bool:
+    checked = {
+        name: prose.with_checks(each) for name, each in notebooks.items() if prose.is_checked(each)
+    }
+    runs = [prose.without_checks(run) for run in run_all(checked, sliders=False)]
+    for run in runs:
+        for problem in run.problems:
+            console.error(f"{run.name}, {problem}")
+    return not any(run.problems for run in runs)
 
 
 def main() -> int:

@@ -1,6 +1,6 @@
 """With deliberate errors in the print or the package, `verify` fails and names each.
 
-Errors in the notebooks themselves are tried in tests/course/test_chapters.py, with no new kernel.
+Errors in the notebooks themselves are tried in tests/in_kernel, with no new kernel.
 """
 
 import json

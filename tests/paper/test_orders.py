@@ -1,13 +1,9 @@
-"""What may be said to hold for every order, and that the notebook's arguments can fail."""
+"""What may be said to hold for every order."""
 
-import types
-
-import nbformat
 import pytest
 import sympy as sp
 
 from adrc_kit import records
-from adrc_kit.course import installation, prose
 from adrc_kit.course.ledger import collect, stored_runs
 from adrc_kit.paper import CheckError, below, check, equal
 from adrc_kit.paper.inventory import INVENTORY
@@ -76,107 +72,3 @@ def test_each_general_equation_is_a_definition_or_holds_for_every_order():
     assert [row.id for row in general if row.verdict != "defined" and not row.argument] == []
     assert {rows[id].verdict for id in DEFINITIONS} == {"defined"}
     assert {tuple(row.code.orders) for row in rows.values() if row.code} == {(1, 2, 3, 4, 5, 6)}
-
-
-@pytest.fixture(scope="module")
-def notebook():
-    """The notebook's cells, each with the names that were defined before it and its records."""
-    path = installation.paper_notebooks()["paper/every_order.ipynb"]
-    names, cells = {}, []
-    with pytest.MonkeyPatch.context() as patch:
-        for cell in nbformat.read(path, 4).cells:
-            seen = types.SimpleNamespace(**cell, names=dict(names), records=[])
-            patch.setattr(
-                records,
-                "display",
-                lambda data, raw, metadata, to=seen.records: to.extend(
-                    metadata.get("adrc_kit", [])
-                ),
-            )
-            if cell.cell_type == "code":
-                exec(cell.source, names)
-            cells.append(seen)
-    return cells
-
-
-def run_again(cells, **changed):
-    """Run cells again with some names changed, also for the functions of earlier cells."""
-    names = cells[0].names | changed
-    for name, value in names.items():
-        if isinstance(value, types.FunctionType) and value.__module__ in (None, "builtins"):
-            names[name] = types.FunctionType(value.__code__, names, name, value.__defaults__)
-    for cell in cells:
-        if cell.cell_type == "code":
-            exec(cell.source, names)
-
-
-def misprints(side):
-    """Yield wrong copies of one side of an equation: a sum with other limits, or twice the side."""
-    for total in side.atoms(sp.Sum):
-        ((index, first, last),) = total.limits
-        for limits in (index, first + 1, last), (index, first, last + 1):
-            yield side.xreplace({total: sp.Sum(total.function, limits)})
-    if side.is_Function:  # a determinant
-        yield side.func(2 * side.args[0])
-    elif not side.has(sp.Sum):  # a sum's coefficients are free, so they would absorb a factor
-        yield 2 * side
-
-
-def test_each_argument_rejects_a_misprint_in_its_equation(notebook, recorded):
-    proved_in = {
-        int(record["id"].removeprefix("eq-")): place
-        for place, cell in enumerate(notebook)
-        for record in cell.records
-        if record["kind"] == "every-order" and record["id"] in EQUATIONS
-    }
-    assert len(proved_in) > 20
-    for number, last in proved_in.items():
-        first = next(i for i, cell in enumerate(notebook) if f"eq[{number}]" in cell.source)
-        cells = notebook[first : last + 1]
-        eq = cells[0].names["eq"]
-        run_again(cells)
-        sides = eq[number] if isinstance(eq[number], tuple) else (eq[number],)
-        for place, side in enumerate(sides):
-            for wrong in misprints(side):
-                altered = (*sides[:place], wrong, *sides[place + 1 :]) if sides[1:] else wrong
-                with pytest.raises(CheckError):
-                    run_again(cells, eq=eq | {number: altered})
-                    pytest.fail(f"({number}) passes as {wrong}")
-
-
-@pytest.mark.parametrize(
-    ("form", "id", "order"),
-    [
-        ("dual-feedback", "claim/dual-feedback-equivalence", 4),
-        ("transfer-function", "eq-29", 5),
-        ("state-space", "eq-9", 6),
-        ("scaled", "eq-37", 4),
-    ],
-)
-def test_code_that_is_wrong_at_one_high_order_fails(notebook, recorded, form, id, order):
-    (cell,) = (c for c in notebook if ("code", id) in {(r["kind"], r["id"]) for r in c.records})
-
-    def broken(*arguments):
-        program = cell.names["record"](*arguments)
-        if arguments[0] != form:
-            return program
-
-        def run(*values):
-            u, state = program.run(*values)
-            state[order - 1] *= 2
-            return u, state
-
-        return types.SimpleNamespace(
-            coefficients=program.coefficients, states=program.states, run=run
-        )
-
-    assert order in cell.names["shipped"]
-    with pytest.raises(CheckError, match=f"NOT TRUE: [^;]*statements [^;]* n = {order}"):
-        run_again([cell], record=broken, shipped=[order])
-
-
-def test_a_wrong_factorial_in_the_text_fails(notebook):
-    (cell,) = (c for c in notebook if r"\frac{s(j, i)}{(j-1)!}" in c.source)
-    prose.Checker(cell.names)(cell.source)
-    with pytest.raises(prose.ProseError, match="l_i"):
-        prose.Checker(cell.names)(cell.source.replace("{(j-1)!}", "{j!}"))

@@ -11,11 +11,12 @@ from scipy.optimize import minimize
 import adrc_kit as adrc
 from adrc_kit.analysis import margins
 from adrc_kit.exercises.self_check import judge
-from tests.course.conftest import in_12, in_13, in_14
 from tests.export.conftest import build, compile_c  # noqa: F401
 
 LIMITS = adrc.Limiter(-12, 12)
-pytestmark = pytest.mark.slow
+in_12 = pytest.mark.notebook("12_*")
+in_13 = pytest.mark.notebook("13_*")
+in_14 = pytest.mark.notebook("14_*")
 
 
 @in_12

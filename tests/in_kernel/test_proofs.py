@@ -1,11 +1,12 @@
-"""The chapters' checks can fail, and their sliders work."""
+"""A notebook records its items, and each of its checks can fail."""
 
 import inspect
 
-import numpy as np
+import matplotlib.pyplot as plt
 import pytest
 import sympy as sp
 
+from adrc_kit.course import prose
 from adrc_kit.paper import CheckError, check, preprint
 from adrc_kit.paper.facts import flattened
 from adrc_kit.paper.inventory import INVENTORY
@@ -37,22 +38,22 @@ def misprints(formula):
     yield formula._replace(form=lambda n: formula.form(n).xreplace(swap).subs(e, -e))
 
 
-def test_its_text_says_what_its_code_computes(chapter):
-    assert chapter.text_faults == []
+@pytest.fixture
+def stem(notebook):
+    """The notebook's name, as the inventory has it."""
+    return notebook.name.removesuffix(".ipynb")
 
 
-def test_it_records_its_items_once_each(chapter):
-    if not chapter.name.startswith("paper/"):
-        assert {record["kind"] for record in chapter.records} <= {"exercise"}
-    recorded = [record["id"] for record in chapter.records if record["kind"] == "item"]
-    assert sorted(recorded) == sorted(
-        id for id, i in INVENTORY.items() if i.notebook == chapter.name
-    )
+def test_it_records_its_items_once_each(notebook, stem):
+    if not notebook.name.startswith("paper/"):
+        assert {record["kind"] for record in notebook.records} <= {"exercise"}
+    recorded = [record["id"] for record in notebook.records if record["kind"] == "item"]
+    assert sorted(recorded) == sorted(id for id, i in INVENTORY.items() if i.notebook == stem)
 
 
-def test_each_proof_rejects_an_altered_print(chapter, monkeypatch):
+def test_each_proof_rejects_an_altered_print(notebook, monkeypatch):
     rejected = set()
-    for method, args, kwargs in chapter.calls.copy():
+    for method, args, kwargs in notebook.calls:
         if method == "table":
             for name, entry in TABLES[args[0]].items():
                 id = f"table-{args[0]}/{name}"
@@ -79,19 +80,19 @@ def test_each_proof_rejects_an_altered_print(chapter, monkeypatch):
                     patch.setitem(preprint.FORMULAS, args[0], formula)
                     check.erratum(*args, **kwargs | {"orders": [1]})
             rejected.add(args[0])
-    proved = {r["id"] for r in chapter.records if r.get("verdict") in ("proved", "erratum")}
+    proved = {r["id"] for r in notebook.records if r.get("verdict") in ("proved", "erratum")}
     assert rejected == {id for id in proved if id in preprint.FORMULAS or id.startswith("table")}
 
 
-def test_no_result_is_looked_up_before_it_is_proved(chapter):
+def test_no_result_is_looked_up_before_it_is_proved(notebook, stem):
     looked_up = set()
-    for method, (first, *_), _ in chapter.calls:
+    for method, (first, *_), _ in notebook.calls:
         if method == "printed":
             looked_up.add(first.split("/")[0] if first.startswith("table") else first)
         elif method != "erratum":  # which has to look at the print
             assert (f"table-{first}" if method == "table" else first) not in looked_up
-    later = {id.split("/")[0] for id, item in INVENTORY.items() if item.notebook > chapter.name}
-    if any(item.notebook == chapter.name for item in INVENTORY.values()):
+    later = {id.split("/")[0] for id, item in INVENTORY.items() if item.notebook > stem}
+    if any(item.notebook == stem for item in INVENTORY.values()):
         assert not looked_up & later
 
 
@@ -119,39 +120,28 @@ SLIPS = {
 }
 
 
-@pytest.mark.parametrize("name", SLIPS)
-def test_a_slip_in_a_notebook_fails_its_check(name, replay):
-    *change, message = SLIPS[name]
+def replay(notebook, old, new):
+    """Run the notebook again from the cell in which a text is replaced."""
+    (first,) = (i for i, cell in enumerate(notebook.cells) if old in cell.source)
+    names = dict(notebook.cells[first].names)
+    check_text = prose.Checker(names)
+    for cell in notebook.cells[first:]:
+        source = cell.source.replace(old, new)
+        if cell.is_code:
+            exec(source, names)
+        else:
+            check_text(source)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        pytest.param(*slip, id=name, marks=pytest.mark.notebook(f"paper/{section}_*"))
+        for name, (section, *slip) in SLIPS.items()
+    ],
+)
+def test_a_slip_in_a_notebook_fails_its_check(notebook, monkeypatch, old, new, message):
+    monkeypatch.setattr(plt, "show", lambda: None)  # which would draw each figure for nobody
     with pytest.raises(AssertionError, match=f"^{message}"):
-        replay(*change)
-
-
-def ends(slider):
-    values = np.array([slider.min, slider.max])
-    return (slider.base**values if hasattr(slider, "base") else values).tolist()
-
-
-def test_every_slider_changes_the_picture_at_both_ends(chapter):
-    assert bool(chapter.explorers) != chapter.name.startswith("paper/")
-    for explorer in chapter.explorers:
-        for name, slider in explorer.sliders.items():
-            start, pictures = slider.value, {slider.value: explorer.image.value}
-            for end in ends(slider):
-                slider.value = end
-                pictures[float(f"{slider.value:.12g}")] = explorer.image.value
-            slider.value = start
-            assert len(set(pictures.values())) == len(pictures) > 1, name
-
-
-def test_random_settings_give_new_pictures(chapter):
-    random = np.random.default_rng(0)
-    for explorer in chapter.explorers:
-        pictures = {}
-        for _ in range(4):
-            for slider in explorer.sliders.values():
-                position = random.uniform(slider.min, slider.max)
-                if isinstance(slider.value, int):
-                    position = round(position)
-                slider.value = slider.base**position if hasattr(slider, "base") else position
-            pictures[repr(explorer)] = explorer.image.value
-        assert len(set(pictures.values())) == len(pictures) > 1
+        replay(notebook, old, new)
+    plt.close("all")

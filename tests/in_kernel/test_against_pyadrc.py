@@ -6,9 +6,9 @@ import pytest
 
 import adrc_kit as adrc
 from adrc_kit.analysis import margins
-from tests.course.conftest import in_12, in_13
 
-pytestmark = pytest.mark.slow
+in_12 = pytest.mark.notebook("12_*")
+in_13 = pytest.mark.notebook("13_*")
 
 
 class Peer:
