@@ -38,6 +38,11 @@ def with_steps(notebook, code_items):
     return items
 
 
+def _print_stream(message):
+    if message["msg_type"] == "stream":
+        print(message["content"]["text"], end="")
+
+
 class KernelStep(pytest.Item):
     """A call, in nbval's kernel, of a function of tests/in_kernel/recording.py."""
 
@@ -49,7 +54,6 @@ class KernelStep(pytest.Item):
         kernel = self.parent.kernel
         if not kernel.is_alive():
             pytest.fail("the kernel has died", pytrace=False)
-        printed = []
         code = f"{IMPORT}\nrecording.{self.call}"
         reply = kernel.kc.execute_interactive(
             f"exec({code!r}, {{}})",  # so that the notebook gains no names
@@ -57,12 +61,12 @@ class KernelStep(pytest.Item):
             allow_stdin=False,
             stop_on_error=False,
             timeout=self.config.option.nbval_cell_timeout,
-            output_hook=lambda message: printed.append(message["content"].get("text", "")),
+            output_hook=_print_stream,
         )["content"]
         if reply.get("ename") == "SkipTest":
             pytest.skip(reply["evalue"])
         if reply["status"] != "ok":
-            pytest.fail(f"{reply['ename']}: {reply['evalue']}\n{''.join(printed)}", pytrace=False)
+            pytest.fail(f"{reply['ename']}: {reply['evalue']}", pytrace=False)
 
     def reportinfo(self):
         return self.path, 0, self.nodeid
