@@ -17,7 +17,7 @@ from adrc_kit.course import prose
 HERE = Path(__file__).parent
 
 
-@dataclass
+@dataclass(repr=False)  # or a failure's report would spend a minute on printing every name
 class Cell:
     source: str
     is_code: bool
@@ -25,7 +25,7 @@ class Cell:
     records: list = field(default_factory=list)
 
 
-@dataclass
+@dataclass(repr=False)
 class Notebook:
     name: str = ""  # its path within the course
     names: dict = field(default_factory=dict)
