@@ -1,5 +1,6 @@
 """`identify` finds the plant behind a generated log, and says when it cannot be sure."""
 
+import functools
 import re
 import warnings
 from dataclasses import replace
@@ -43,21 +44,20 @@ def test_the_simplest_true_model_is_found(plant, dead_time, kind, u):
     assert model.noise == pytest.approx(0.003, rel=0.1)
 
 
-def test_the_fit_is_what_the_model_gives_when_simulated():
-    time, u, y = heater_test()
-    model = identify(Log(time, u, y))
-    y0, u0 = model.operating_point
-    ours = signals(model.plant, 2, 900, u - u0, model.dead_time, y0=y0)[2]
+def test_the_fit_is_what_the_model_gives_when_simulated(heater):
+    _, u, y = heater_test()
+    y0, u0 = heater.operating_point
+    ours = signals(heater.plant, 2, 900, u - u0, heater.dead_time, y0=y0)[2]
     fit = 100 * (1 - np.linalg.norm(y - ours) / np.linalg.norm(y - y.mean()))
-    assert model.fit == pytest.approx(fit, abs=1e-6)
+    assert heater.fit == pytest.approx(fit, abs=1e-6)
 
 
-def test_outliers_do_not_move_the_fit():
+def test_outliers_do_not_move_the_fit(heater):
     time, u, y = heater_test()
     wild = y.copy()
     wild[[0, 30, 31, 200, 450]] = 85, -127, -127, 850, 0
-    clean, model = identify(Log(time, u, y)), identify(Log(time, u, wild))
-    assert_allclose([*model.num, *model.den], [*clean.num, *clean.den], rtol=1e-3)
+    model = identify(Log(time, u, wild))
+    assert_allclose([*model.num, *model.den], [*heater.num, *heater.den], rtol=1e-3)
     assert model.wild.nonzero()[0].tolist() == [0, 30, 31, 200, 450]
     assert "5 outliers" in model.notes[0]
 
@@ -113,6 +113,20 @@ def test_a_quick_motor_at_rest_is_no_error_value():
     assert not model.refusals
 
 
+PLANTS = {"lag": 1 / (3 * s + 1), "integrator": 1 / s}
+
+
+@pytest.fixture(scope="module")
+def model_of():
+    """Return a function that gives the model of one of PLANTS, from a log with a fault."""
+
+    @functools.cache
+    def fitted(name, fault):
+        return identify(faulty_log(PLANTS[name], 0.05, 1, fault, pi=PID(0.05, ki=0.0008, kp=0.2)))
+
+    return fitted
+
+
 def response_at(model, w):
     return model.plant(1j * w) * np.exp(-1j * w * model.dead_time)
 
@@ -128,10 +142,9 @@ def response_at(model, w):
         ("moving set-point", "something else moved the output"),
     ],
 )
-@pytest.mark.parametrize("plant", [1 / (3 * s + 1), 1 / s], ids=["lag", "integrator"])
-def test_the_plant_is_recovered_from_a_faulty_log(plant, fault, note):
-    pi = PID(0.05, ki=0.0008, kp=0.2)
-    model = identify(faulty_log(plant, 0.05, 1, fault, pi=pi))
+@pytest.mark.parametrize("name", PLANTS)
+def test_the_plant_is_recovered_from_a_faulty_log(model_of, name, fault, note):
+    plant, model = PLANTS[name], model_of(name, fault)
     assert not model.refusals
     assert note in " ".join(model.notes)
     for w in 0.5, 1.5:  # about the crossovers of gain and phase
@@ -149,9 +162,10 @@ def test_a_load_is_told_from_the_response(load, when):
     assert model.disturbance[-1] == pytest.approx(0.3 * load, rel=0.1)
 
 
-def test_a_disturbed_log_leaves_more_open_than_a_clean_one():
+def test_a_disturbed_log_leaves_more_open_than_a_clean_one(model_of):
     def spread(fault):
-        model = identify(faulty_log(1 / (3 * s + 1), 0.05, 1, fault, pi=PID(0.05, 0.0008, 0.2)))
+        model = model_of("lag", fault)
+        assert not model.warnings
         rivals = [replace(model, **rival._asdict()) for rival in model.rivals]
         return max(abs(response_at(each, 1.5) / response_at(model, 1.5) - 1) for each in rivals)
 

@@ -9,11 +9,11 @@ from scipy import signal
 
 import adrc_kit as adrc
 from adrc_kit.analysis import margins
-from adrc_kit.tuning import Log, identify, tune
+from adrc_kit.tuning import identify, tune
 from adrc_kit.tuning.identification.model import Rival
 from adrc_kit.tuning.search.loops import ringing
 from benchmarks.tuning import PID, Plant, contest
-from tests.tuning.generated import HEATER, faulty_log, heater_test, log_of, s
+from tests.tuning.generated import HEATER, faulty_log, log_of, s
 
 pytestmark = pytest.mark.slow
 
@@ -146,11 +146,6 @@ def test_the_loop_holds_on_the_true_plant(plant, dead_time, noise, resolution):
 def test_the_loop_holds_after_the_logs_that_mislead_most(plant, dt, dead_time, fault):
     log = faulty_log(plant, dt, dead_time, fault, seed=1, pi=PID(dt, ki=0.004, kp=0.01))
     assert margins(plant, tune(identify(log)).design, dead_time=dead_time).peak_sensitivity < 2
-
-
-@pytest.fixture(scope="module")
-def heater():
-    return identify(Log(*heater_test()))
 
 
 def test_the_bounds_hold_on_each_of_several_plants_in_any_order():
