@@ -1,7 +1,7 @@
 """The ledger: the records of a run, set against the inventory of the paper."""
 
 import platform
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import metadata
@@ -12,8 +12,7 @@ import nbformat
 from adrc_kit.course import installation
 from adrc_kit.course.notebook import records
 from adrc_kit.course.runner import Problem, Run
-from adrc_kit.paper.inventory import INVENTORY, Item
-from adrc_kit.paper.orders import DEFINITIONS, is_general
+from adrc_kit.paper.inventory import ANY, DEFINITIONS, INVENTORY
 
 SOURCE = {
     "preprint": "arXiv:2211.07309",
@@ -34,8 +33,8 @@ VERDICTS = {
 # A diagram has the verdict "defined", but is counted apart.
 CATEGORIES = VERDICTS | {"drawn": "the kit's own drawing, which tests no result of the authors"}
 
-_PACKAGES = ("control", "ipywidgets", "matplotlib", "nbclient", "numpy", "schemdraw", "scipy",
-             "sympy")  # fmt: skip
+_SHOWN = ("section", "asserts", "printed", "derived")  # from an item's record, as they are
+_PACKAGES = "control ipywidgets matplotlib nbclient numpy schemdraw scipy sympy"
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,6 @@ class Row:
     """An item of the paper with its verdict."""
 
     id: str
-    title: str
     verdict: str
     evidence: Evidence
     section: str = ""
@@ -67,6 +65,10 @@ class Row:
     derived: str = ""
     argument: Evidence | None = None  # extends the proof to every order
     code: Evidence | None = None  # compares the kit's own code with the item
+
+    @property
+    def title(self) -> str:
+        return INVENTORY[self.id].title if self.id in INVENTORY else ""
 
     @property
     def category(self) -> str:
@@ -142,11 +144,7 @@ def _as_json(row: Row) -> dict[str, Any]:
         item["orders"] = "all" if row.argument else list(row.evidence.orders)
     if row.argument:
         item["evidence"] += f" For every order, in {row.argument.notebook}: {row.argument.text}"
-    optional = {
-        "section": row.section,
-        "asserts": row.asserts,
-        "printed": row.printed,
-        "derived": row.derived,
+    optional = {name: getattr(row, name) for name in _SHOWN} | {
         "own_drawing": row.category == "drawn",
         "orders_written_out": row.argument and list(row.evidence.orders),
         "lemmas": row.argument and list(row.argument.lemmas),
@@ -159,7 +157,7 @@ def _as_json(row: Row) -> dict[str, Any]:
 
 def versions() -> dict[str, str]:
     found = {"python": platform.python_version(), "adrc-kit": installation.version()}
-    for package in _PACKAGES:
+    for package in _PACKAGES.split():
         try:
             found[package] = metadata.version(package)
         except metadata.PackageNotFoundError:
@@ -167,13 +165,22 @@ def versions() -> dict[str, str]:
     return found
 
 
-def _evidence(fields: Mapping[str, Any], notebook: str, cell: str) -> Evidence:
-    """Read a record. Those that earlier releases stored have little more than their text."""
-    known = ("statement", "facts", "lemmas", "condition", "holds")
-    details = {name: fields[name] for name in known if name in fields}
-    if isinstance(fields.get("orders"), list):  # only an argument can vouch for all orders
-        details["orders"] = fields["orders"]
-    return Evidence(fields["evidence"], notebook, cell, **details)
+def _migrated(record: dict[str, Any]) -> dict[str, Any]:
+    """Return a record without what the released notebooks claimed beyond their evidence."""
+    match record:
+        case {"id": str(id), "verdict": "proved"} if id in DEFINITIONS:
+            return record | {"verdict": "defined", "orders": []}
+        case {"kind": "every-order", "id": str(id), "holds": True} if id in DEFINITIONS:
+            return {"kind": "withdrawn"}
+        case {"orders": "all"}:  # said of any formula without n, where now it takes an argument
+            return record | {"orders": []}
+    return record
+
+
+def _evidence(record: Mapping[str, Any], notebook: str, cell: str) -> Evidence:
+    known = ("statement", "facts", "orders", "lemmas", "condition", "holds")
+    details = {name: record[name] for name in known if record.get(name) is not None}
+    return Evidence(record["evidence"], notebook, cell, **details)
 
 
 def _failed(row: Row, reason: str, source: Evidence | None = None) -> Row:
@@ -181,23 +188,18 @@ def _failed(row: Row, reason: str, source: Evidence | None = None) -> Row:
     return replace(row, verdict="failed", evidence=Evidence(reason, source.notebook, source.cell))
 
 
-def _judge(item: Item | None, recorded: list[Row]) -> Row:
+def _judge(id: str, recorded: list[Row]) -> Row:
     """Return the one row for an id, out of all that were recorded for it."""
-    if item is None:
+    if id not in INVENTORY:
         return _failed(recorded[0], "not an item of the paper")
     if not recorded:
-        evidence = Evidence(VERDICTS["missing"], f"{item.notebook}.ipynb")
-        return Row(item.id, item.title, "missing", evidence)
-    row = replace(min(recorded, key=lambda row: row.verdict != "failed"), title=item.title)
-    if row.verdict == "failed":
-        return row
-    if len(recorded) > 1:
+        return Row(id, "missing", Evidence(VERDICTS["missing"], f"{INVENTORY[id].notebook}.ipynb"))
+    row = min(recorded, key=lambda row: row.verdict != "failed")
+    if row.verdict != "failed" and len(recorded) > 1:
         places = ", ".join(dict.fromkeys(row.evidence.notebook for row in recorded))
         return _failed(row, f"recorded more than once, in {places}")
     if row.verdict not in VERDICTS:
         return _failed(row, f"unknown verdict {row.verdict!r}")
-    if row.verdict == "proved" and row.id in DEFINITIONS:  # as released notebooks have them
-        return replace(row, verdict="defined", evidence=replace(row.evidence, orders=()))
     return row
 
 
@@ -211,48 +213,44 @@ def _supported(row: Row, arguments: list[Evidence], code: list[Evidence]) -> Row
                 return _failed(row, f"{subject} does not hold: {evidence.text}", evidence)
         if len(found) > 1:
             return _failed(row, f"{subject} is recorded more than once", found[1])
-    if arguments and row.id not in DEFINITIONS:
-        if not is_general(row.id):
-            return _failed(row, "not stated for any n, so it cannot hold for all", arguments[0])
-        if row.verdict not in ("proved", "erratum"):
-            return _failed(row, f"{row.verdict}, so there is no proof to extend", arguments[0])
-        row = replace(row, argument=arguments[0])
-    return replace(row, code=code[0]) if code else row
+    if arguments and INVENTORY[row.id].orders is not ANY:
+        return _failed(row, "not stated for any n, so it cannot hold for all", arguments[0])
+    if arguments and row.verdict not in ("proved", "erratum"):
+        return _failed(row, f"{row.verdict}, so there is no proof to extend", arguments[0])
+    return replace(row, argument=next(iter(arguments), None), code=next(iter(code), None))
 
 
-def collect(runs: Iterable[Run], inventory: Mapping[str, Item] = INVENTORY) -> Ledger:
+def collect(runs: Iterable[Run]) -> Ledger:
     ledger = Ledger()
-    recorded: dict[str, list[Row]] = {id: [] for id in inventory}
-    support: dict[str, dict[str, list[Evidence]]] = {"every-order": {}, "code": {}}
+    recorded: dict[str, list[Row]] = {id: [] for id in INVENTORY}
+    support: dict[tuple[str, str], list[Evidence]] = defaultdict(list)  # by kind and id
     for run in runs:
         ledger.problems += [(run.name, problem) for problem in run.problems]
         for fields, cell, output in records(run.notebook):
             place = run.name, cell.id
-            match fields:
+            match record := _migrated(fields):
                 case {"kind": "item", "id": str(id), "verdict": verdict, "evidence": _}:
-                    shown = ("section", "asserts", "printed", "derived")
-                    details = {name: fields[name] for name in shown if name in fields}
-                    row = Row(id, "", verdict, _evidence(fields, *place), **details)
+                    shown = {name: record[name] for name in _SHOWN if name in record}
+                    row = Row(id, verdict, _evidence(record, *place), **shown)
                     recorded.setdefault(id, []).append(row)
-                case {"kind": str(kind), "id": str(id), "holds": _, "evidence": _} if (
-                    kind in support and id in inventory
+                case {"kind": "every-order" | "code", "id": str(id), "holds": _, "evidence": _} if (
+                    id in INVENTORY
                 ):
-                    support[kind].setdefault(id, []).append(_evidence(fields, *place))
-                case {"kind": "figure", "id": id} if id in inventory and "image/png" in output.data:
+                    support[record["kind"], id].append(_evidence(record, *place))
+                case {"kind": "figure", "id": id} if id in INVENTORY and "image/png" in output.data:
                     ledger.figures.setdefault(id, []).append(output.data["image/png"])
                 case {"kind": "choice", "what": what, "value": value}:
                     ledger.choices.append(Note(what, value, *place))
                 case {"kind": "remark", "where": where, "text": text}:
-                    notes = ledger.slips if fields.get("slip") else ledger.remarks
+                    notes = ledger.slips if record.get("slip") else ledger.remarks
                     notes.append(Note(where, text, *place))
-                case {"kind": "exercise"}:
-                    pass  # unsolved in the course, and no part of the paper
+                case {"kind": "exercise" | "withdrawn"}:
+                    pass  # these say nothing about the paper
                 case _:
                     ledger.problems.append((run.name, Problem(cell, f"unusable record {fields}")))
     for id, rows in recorded.items():
-        row = _judge(inventory.get(id), rows)
-        arguments, code = support["every-order"].get(id, []), support["code"].get(id, [])
-        ledger.rows.append(_supported(row, arguments, code))
+        row = _judge(id, rows)
+        ledger.rows.append(_supported(row, support["every-order", id], support["code", id]))
     return ledger
 
 

@@ -14,15 +14,20 @@ from __future__ import annotations
 
 import ast
 import copy
+import math
 import re
+import zlib
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
+from itertools import permutations
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import sympy as sp
 
-from adrc_kit.paper import display, notation
-from adrc_kit.paper.preprint import EQUATIONS
+from adrc_kit.paper import notation, preprint
+from adrc_kit.paper.facts import flattened
+from adrc_kit.paper.inventory import INVENTORY
 
 if TYPE_CHECKING:  # each kernel imports this module, and these would cost it a second
     from nbformat import NotebookNode
@@ -107,13 +112,69 @@ def _lines(source: str) -> list[str]:
     return [line for block in _COMMENT.findall(source) for line in block.strip().splitlines()]
 
 
+def _at_the_point(value: Any) -> Any:
+    """Give each symbol a fraction that depends on its name alone. Formulas are compared there."""
+    value = sp.sympify(value)
+    numerators = {
+        symbol: 1 + zlib.crc32(symbol.name.encode()) % 9973 for symbol in value.free_symbols
+    }
+    return value.xreplace({symbol: sp.Rational(top, 9973) for symbol, top in numerators.items()})
+
+
+def _equal(left: Any, right: Any) -> bool:
+    """Compare at the point: fractions exactly, and an exponential or a float to ten digits."""
+    left, right = ([_at_the_point(entry) for entry in flattened(side)] for side in (left, right))
+    return len(left) == len(right) and all(
+        a == b if a.is_Rational and b.is_Rational else math.isclose(a, b, rel_tol=1e-10)
+        for a, b in zip(left, right, strict=True)
+    )
+
+
+def _evaluated(latex: str, known: Mapping[str, Any]) -> list[list[Any]]:
+    """Return the sides of each statement, with the `known` symbols and functions put in."""
+    known = {name: each if callable(each) else _at_the_point(each) for name, each in known.items()}
+    statements = notation.statements(latex)
+    return [[notation.evaluate(side, known) for side in sides] for sides in statements]
+
+
+def _has_value(latex: str, value: Any, known: Mapping[str, Any]) -> bool:
+    """Tell whether a statement has right sides, and each of them is `value`."""
+    _, *sides = _evaluated(latex, known)[0]
+    return bool(sides) and all(_equal(side, value) for side in sides)
+
+
+def _restates_at(latex: str, id: str, n: int, i: int) -> bool:
+    known = preprint.matrices(n) | {"n": n, "i": i}
+    known["A_ESO"], known["b_ESO"] = preprint.observer_matrices(n)
+    if id in ("eq-11", "eq-13"):  # where only the virtual plant is meant, its index may be dropped
+        known |= {"A_d": known["A_VPd"], "b_d": known["b_VPd"]}
+    (sides,) = _evaluated(latex, known)
+    printed = _evaluated(preprint.EQUATIONS[id], known)
+    choices = (choice for whole in printed for choice in permutations(whole, len(sides)))
+    return len(sides) > 1 and any(all(map(_equal, sides, choice)) for choice in choices)
+
+
+def _restates(latex: str, id: str) -> bool:
+    """Tell whether a statement says what the paper's equation says, or a part of it.
+
+    Sides may be rearranged, swapped or left out. A formula without n may be written out for one
+    order. Not compared are the kind of relation (= or ≈) and a signal's variable (t, k or z).
+    """
+    orders = [preprint.READABLE_AT[id]] if id in preprint.READABLE_AT else INVENTORY[id].orders
+    results = (
+        all(_restates_at(latex, id, n, i) for i in range(1, n + 1)) for n in orders or (1, 2, 3)
+    )
+    general = any(side.has(notation.n) for side in notation.statements(latex)[0])
+    return all(results) if general else any(results)
+
+
 def _formula_faults(source: str, starts: list[str]) -> Iterator[str]:
     for statement in _statements(source):
         if not statement.number or any(map(statement.is_named_by, starts)):
             continue
         id, advice = f"eq-{statement.number}", "correct it, or tie it with agrees"
         try:
-            if id not in EQUATIONS or not display.restates(statement.latex, id):
+            if id not in preprint.EQUATIONS or not _restates(statement.latex, id):
                 yield f"{statement.latex} is not the paper's ({statement.number}); {advice}"
         except (ValueError, TypeError) as error:  # unreadable, or matrices that do not fit
             yield f"({statement.number}): {error}; {advice}"
@@ -190,7 +251,7 @@ class Checker:
             named = [each.latex for each in _statements(source) if each.is_named_by(start)]
             if not named:
                 found.append(f"no formula starts with {start}")
-            elif not display.has_value(named[0], value, known):
+            elif not _has_value(named[0], value, known):
                 found.append(f"{named[0]} is not {value}")
 
         changed = {name: v for name, v in self.names.items() if self.seen.get(name, self) is not v}

@@ -4,11 +4,11 @@ import base64
 import json
 import logging
 import re
+import shutil
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from adrc_kit import output
-from adrc_kit.course import mathjax
 from adrc_kit.course.ledger import CATEGORIES, SOURCE, Ledger, Row, versions
 from adrc_kit.course.runner import Run
 from adrc_kit.paper.inventory import INVENTORY
@@ -16,6 +16,17 @@ from adrc_kit.paper.inventory import INVENTORY
 _SIGNATURE = b'<meta name="generator" content="adrc-kit verify">'
 _PAGES = ("chapters/[0-9]_*.html", "chapters/[0-9][0-9]_*.html", "chapters/every_order.html")
 _PARTS = ("index.html", "ledger.json", "figures/fig-*.png", *_PAGES)
+
+# The report has its own copy of MathJax, so that its formulas need no other host.
+_MATHJAX = "chapters/mathjax"
+_MATHJAX_SETTINGS = {
+    "jax": ["input/TeX", "output/HTML-CSS"],
+    "messageStyle": "none",
+    "showMathMenu": False,  # its other renderers are not in the copy
+    "fast-preview": {"disabled": True},
+    "HTML-CSS": {"availableFonts": [], "webFont": "STIX-Web", "imageFont": None},
+    "tex2jax": {"inlineMath": [["$", "$"]], "processEscapes": True},
+}
 
 # It stays in view, since most readers arrive at a cell in the middle of the page.
 _LINK_BACK = """<style>
@@ -39,8 +50,15 @@ def prepare(folder: Path) -> None:
             output.make_folder(each)
     index = folder / "index.html"
     if not (index.is_file() and _SIGNATURE in index.read_bytes()):
-        taken = [*_parts(folder), folder / "chapters" / mathjax.FOLDER]
+        taken = [*_parts(folder), folder / _MATHJAX]
         output.refuse_to_overwrite("--out", taken, is_ours=lambda path: False)
+
+
+def _scripts(mathjax: str) -> str:
+    return (
+        f"<script>window.MathJax = {json.dumps(_MATHJAX_SETTINGS)}</script>\n"
+        f'<script src="{mathjax}/MathJax.js?config=TeX-AMS-MML_HTMLorMML-full"></script>\n'
+    )
 
 
 def _page(notebook: str) -> str:
@@ -59,17 +77,21 @@ def _relinked(html: str, runs: Sequence[Run]) -> str:
 
 
 def _write_chapters(folder: Path, runs: Sequence[Run]) -> None:
-    from nbconvert import HTMLExporter  # slow to import, and only --out needs it
+    import jupyter_server_mathjax  # these are slow to import, and only --out needs them
+    from nbconvert import HTMLExporter
+
+    source = Path(jupyter_server_mathjax.__file__).parent / "static"
+    unused = shutil.ignore_patterns("localization", "SVG")
+    shutil.copytree(source, folder / _MATHJAX, ignore=unused, dirs_exist_ok=True)
 
     quiet = logging.Logger("nbconvert", logging.ERROR)  # it counts pictures without alt text
     exporter = HTMLExporter(template_name="lab", log=quiet)
-    mathjax.copy_into(folder / "chapters")
     for run in runs:
         html, _ = exporter.from_notebook_node(run.notebook, {"metadata": {"name": run.name}})
         html = _relinked(html, runs)
         head, mark, body = html.partition("</head>")  # its scripts would come from the internet
         body = re.sub(r"<body[^>]*>", lambda tag: tag[0] + _LINK_BACK, body, count=1)
-        html = re.sub(r"(?s)<script.*?</script>", "", head) + mathjax.TAGS + mark + body
+        html = re.sub(r"(?s)<script.*?</script>", "", head) + _scripts("mathjax") + mark + body
         output.replace(folder / _page(run.name), html.encode())
 
 
@@ -109,12 +131,11 @@ def _by_part(ledger: Ledger) -> dict[str, list[Row]]:
     return parts
 
 
-def ledger_page(ledger: Ledger, pages: Mapping[str, str], mathjax_in: str = "chapters") -> str:
+def ledger_page(ledger: Ledger, pages: Mapping[str, str]) -> str:
     """Return the ledger as one HTML page. It can come from stored runs as well as from new ones.
 
     `pages` gives the address of each notebook's page, in which a cell has the anchor
-    ``cell-id=ID``. `mathjax_in` is the folder that `mathjax.copy_into` filled. Beside itself the
-    page expects ``ledger.json`` and the files of `pictures`.
+    ``cell-id=ID``. Beside itself the page expects ``ledger.json`` and the files of `pictures`.
     """
     return output.render(
         "course/report.html",
@@ -127,7 +148,7 @@ def ledger_page(ledger: Ledger, pages: Mapping[str, str], mathjax_in: str = "cha
         categories=CATEGORIES,
         source=SOURCE,
         versions=versions(),
-        mathjax=mathjax.TAGS.replace(mathjax.SCRIPT, f"{mathjax_in}/{mathjax.SCRIPT}"),
+        mathjax=_scripts(_MATHJAX),
     )
 
 

@@ -1,190 +1,158 @@
 """`check`: compare with the paper in view, raise on a difference, and leave a ledger record."""
 
 import base64
+import html
 import io
-import re
 import sys
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from itertools import groupby
+from typing import Any
 
-import numpy as np
 import sympy as sp
 
+from .. import arguments
 from ..records import escaped, publish, publish_text
-from . import display
-from .display import for_orders
-from .facts import CheckError, Fact, as_text, flattened, same
-from .inventory import INVENTORY, known
-from .orders import OrderChecks, covered, order_list
-from .preprint import EQUATIONS, LOOKED_UP, RESTATED, TABLES, transcribed
+from . import preprint
+from .facts import CheckError, Curves, Fact, as_text, flattened, of_figure, same
+from .inventory import ANY, DEFINITIONS, INVENTORY, look_up
+from .notation import in_powers_of_z_cl, latex, tidy
+from .preprint import CLAIMS, EQUATIONS, LOOKED_UP, RESTATED, TABLES
 from .symbols import T, b0, z_cl, z_eso
 
 Orders = Iterable[int] | None
-Curves = Mapping[str, Sequence[Any]]
-
-
-class Forms(NamedTuple):
-    """The two sides of a comparison, in LaTeX."""
-
-    printed: str = ""
-    derived: str = ""
-
+Cases = dict[Any, Any]  # a result for each order, or for None if it has no order
+Given = Callable[[int], Mapping[sp.Symbol, Any]] | None
 
 _ITSELF = "Not a proof: the printed form was compared with itself."
-
-
+# What holds for every order is its corrected form, so no tick may stand beside the print.
+_MISPRINTED = "eq-43"
 # Round numbers at which a reader can try a table's entry with a calculator.
 _SPOT = {z_cl: sp.Rational(4, 5), z_eso: sp.Rational(1, 2), b0: 2, T: sp.Rational(1, 10)}
 _AT_SPOT = "at z_CL = 0.8, z_ESO = 0.5, b0 = 2 and T = 0.1"
 
 
-def _item(
-    id: str, verdict: str, evidence: str, facts: Sequence[Fact], orders: Any, forms: Forms
-) -> dict[str, Any]:
-    item = INVENTORY[known(id)]
-    record: dict[str, Any] = {
-        "kind": "item",
-        "id": id,
-        "verdict": verdict,
-        "evidence": f"{evidence} [{as_text(facts)}]" if facts else evidence,
-        "statement": evidence,
-        "facts": [as_text([fact]) for fact in facts],
-    }
-    optional = {
-        "orders": orders if verdict in ("proved", "erratum") else None,
-        "section": item.section,
-        "asserts": item.asserts,
-        "printed": forms.printed or display.as_printed(id),
-        "derived": forms.derived,
-    }
-    return record | {key: value for key, value in optional.items() if value}
+# Comparing
 
 
-def _summary(id: str, verdict: str) -> str:
+def _order_list(orders: Iterable[int]) -> list[int]:
+    if not (orders := list(orders)):
+        raise ValueError(arguments.refusal("orders", "one or more orders", orders))
+    return [arguments.whole("each of orders", n, 1) for n in orders]
+
+
+def _id_list(ids: Iterable[str]) -> list[str]:
+    if isinstance(ids, str) or not (ids := list(ids)):
+        raise ValueError(arguments.refusal("ids", "a list of one or more items of the paper", ids))
+    return [look_up(id).id for id in ids]
+
+
+def _for_orders(orders: Iterable[int | None]) -> str:
+    listed = ", ".join(str(n) for n in orders if n is not None)
+    return f" for n = {listed}" if listed else ""
+
+
+def _cases(derived: Any, orders: Orders) -> Cases:
+    return {None: derived} if orders is None else {n: derived(n) for n in _order_list(orders)}
+
+
+def _differing(derived: Cases, forms: Cases, given: Given) -> list[Any]:
+    """Return the orders at which the two differ, once the forms have their `given` values."""
+    wrong = []
+    for n, result in derived.items():
+        values = given(n) if given else {}
+        if not same(result, [part.xreplace(values) for part in flattened(forms[n])]):
+            wrong.append(n)
+    return wrong
+
+
+def _agreement(what: str, derived: Cases, forms: Cases, given: Given) -> Fact:
+    wrong = _differing(derived, forms, given)
+    return Fact(not wrong, f"{what} is exactly 0{_for_orders(wrong or derived)}", exact=True)
+
+
+def _compare(
+    what: str, id: str, derived: Any, orders: Orders, given: Given = None
+) -> tuple[Cases, list[Fact]]:
+    """Return the derived cases, and their agreement with the print unless they are the print."""
+    just_before = look_up(id).id in LOOKED_UP
+    LOOKED_UP.clear()
+    cases = _cases(derived, orders)
+    forms = {n: preprint.transcribed(id, n) for n in cases}
+    copied = just_before and all(flattened(cases[n]) == flattened(forms[n]) for n in cases)
+    itself = copied or id in LOOKED_UP or id in RESTATED
+    fact = _agreement(f"{what} − printed", cases, forms, given)
+    return cases, [] if fact and itself else [fact]
+
+
+# What the reader sees
+
+
+def _display_math(text: str) -> str:
+    return f"$$\n{text}\n$$"
+
+
+def _listed(facts: Sequence[Fact]) -> str:
+    return "\n".join(f"- {'✓' if fact else '✗'} {escaped(fact.text)}" for fact in facts)
+
+
+def _paragraphs(*parts: str) -> str:
+    return "\n\n".join(filter(None, parts))
+
+
+def _folded(summary: str, *parts: str, unfolded: bool) -> str:
+    """Return Markdown that shows the plain text `summary`, and the parts on a click."""
+    tag = "<details open>" if unfolded else "<details>"
+    head = f"{tag}<summary>{html.escape(summary, quote=False)}</summary>"
+    return _paragraphs(head, *parts, "</details>")
+
+
+def _equation(id: str, n: int | None = None, ticked: bool = False) -> str:
+    """Return the printed equation with its number, or a formula of the running text for order n."""
+    tick = r" \quad \checkmark" if ticked else ""
+    if id in EQUATIONS:
+        return _display_math(rf"{EQUATIONS[id]} \qquad ({id.removeprefix('eq-')}){tick}")
+    if id in CLAIMS and n:
+        text = r", \quad ".join(f"{name} = {latex(form)}" for name, form in CLAIMS[id][n].items())
+        return _display_math(rf"{text} \qquad (n = {n}){tick}")
+    return ""
+
+
+def _written_out(value: Any, n: int | None) -> str:
+    if isinstance(value, tuple | list | sp.Tuple):
+        value = [part for part, _ in groupby(value)]  # the two equal lines of (31) are shown once
+    text = latex(tidy(value))
+    return text if n is None else rf"n = {n}: \quad {text}"
+
+
+def _both_sides(id: str, cases: Cases, n: int | None = None) -> dict[str, str]:
+    """Return LaTeX for the print and the result at order n, or else at the first one compared."""
+    n = n if n in cases else next(iter(cases))
+    printed = EQUATIONS.get(id, "")
+    if n is not None:
+        line = _written_out(preprint.transcribed(id, n), n)
+        both = rf"\begin{{gathered}} {printed} \\[0.5em] {line} \end{{gathered}}"
+        printed = both if printed else line
+    return {"printed": printed, "derived": _written_out(cases[n], n)}
+
+
+def _headline(id: str, verdict: str) -> str:
     kind, _, number = id.partition("-")
-    if verdict == "proved" and kind == "eq":
-        return f"✓ Our result is the paper's equation ({number})."
-    if verdict == "defined" and kind == "eq":
-        return f"Equation ({number}) of the paper, with nothing to prove."
-    if verdict == "defined" and kind == "fig":
-        return f"Fig. {number} is the kit's own drawing, and tests no result of the authors."
+    match verdict, kind:
+        case "proved", "eq":
+            return f"✓ Our result is the paper's equation ({number})."
+        case "defined", "eq":
+            return f"Equation ({number}) of the paper, with nothing to prove."
+        case "defined", "fig":
+            return f"Fig. {number} is the kit's own drawing, and tests no result of the authors."
     mark = {"proved": "✓ ", "reproduced": "✓ ", "failed": "✗ "}.get(verdict, "")
     return f"{mark}{verdict.capitalize()}: {INVENTORY[id].title}."
 
 
-def _conclude(
-    id: str,
-    verdict: str,
-    evidence: str,
-    facts: Sequence[Fact],
-    shown: str = "",
-    forms: Forms = Forms(),  # noqa: B008  (a tuple)
-    orders: Any = None,
-) -> None:
-    LOOKED_UP.clear()
-    if verdict != "defined" and not facts:
-        raise ValueError(f"{id} cannot be {verdict} with no fact to show for it")
-    if id in EQUATIONS and all(facts) and not display.shows_its_form(id):
-        facts = [*facts, Fact(False, "the LaTeX on display is the form that is checked")]
-    plain = as_text(facts)
-    verdict = verdict if all(facts) else "failed"
-    record = _item(id, verdict, evidence, facts, orders, forms)
-    item = INVENTORY[id]
-    box = display.folded(
-        _summary(id, verdict),
-        f"**Sect. {item.section} says:** {escaped(item.asserts)}" if item.asserts else "",
-        f"**`{id}`: {verdict}.** {escaped(evidence)}",
-        display.listed(facts),
-        display.display_math(rf"\text{{derived}} \quad {forms.derived}") if forms.derived else "",
-        unfolded=verdict in ("failed", "erratum") or bool(item.asserts),
-    )
-    publish_text(display.paragraphs(shown, box), f"{id}: {verdict}", record)
-    if verdict == "failed":
-        raise CheckError(f"{id}: {plain}")
-
-
-def _cases(derived: Any, orders: Orders) -> dict[int | None, Any]:
-    return {None: derived} if orders is None else {n: derived(n) for n in order_list(orders)}
-
-
-def _agree(what: str, left: Mapping[Any, Any], right: Mapping[Any, Any]) -> Fact:
-    wrong = [n for n in left if not same(left[n], right[n])]
-    return Fact(not wrong, f"{what} is exactly 0{for_orders(wrong or left)}", exact=True)
-
-
-def _compare(
-    what: str, id: str, derived: Any, orders: Orders, given: Callable[[Any], Any] | None = None
-) -> tuple[dict[int | None, Any], list[Fact]]:
-    """Return the derived cases, and their agreement with the print unless they are the print."""
-    just_before = known(id) in LOOKED_UP
-    LOOKED_UP.clear()
-    cases = _cases(derived, orders)
-    forms = {n: transcribed(id, n) for n in cases}
-    copied = just_before and all(flattened(cases[n]) == flattened(forms[n]) for n in cases)
-    itself = copied or id in LOOKED_UP or id in RESTATED
-    fact = _agree(f"{what} − printed", cases, _filled(forms, given))
-    return cases, [] if fact and itself else [fact]
-
-
-def _filled(forms: Mapping[Any, Any], given: Callable[[Any], Any] | None) -> Mapping[Any, Any]:
-    if given is None:
-        return forms
-    values = {n: given(n) for n in forms}
-    return {n: [part.xreplace(values[n]) for part in flattened(forms[n])] for n in forms}
-
-
-def _forms(id: str, cases: Mapping[Any, Any], n: int | None = None) -> Forms:
-    """Write out both sides for order n, or else for the first order that was compared."""
-    n = n if n in cases else next(iter(cases))
-    return Forms(display.as_printed(id, n, transcribed(id, n)), display.written_out(cases[n], n))
-
-
-def _entry_facts(derived: sp.Expr, entry: sp.Expr) -> list[Fact]:
-    exact = Fact(same(derived, entry), "derived − printed is exactly 0", exact=True)
-    if not exact:
-        return [exact]
-    return [exact, Fact(True, f"{_AT_SPOT}, both are {float(derived.subs(_SPOT)):.6g}")]
-
-
-def _legend_faults(figure: Any) -> list[Fact]:
-    """A legend's entry must have the colour of all the lines that bear its label."""
-    colours = defaultdict(set)
-    for line in (line for axes in figure.axes for line in axes.lines):
-        colours[line.get_label()].add(line.get_color())
-    legends = [*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))]
-    return [
-        Fact(False, f"the legend's entry {text.get_text()} has the colour of its curves")
-        for legend in legends
-        for text, handle in zip(legend.get_texts(), legend.legend_handles, strict=True)
-        if handle in legend.get_lines() and colours[text.get_text()] != {handle.get_color()}
-    ]
-
-
-def _pictured(id: str, figure: Any, curves: Curves | None) -> list[Fact]:
-    """Compare a figure with what the verdict is about: its number, its labels and its data."""
-    titles = [re.match(r"Fig\. (\d+)\.", text.get_text()) for text in figure.texts]
-    facts = [
-        Fact(False, f"the picture is titled as {id}, and not as Fig. {title[1]}")
-        for title in titles
-        if title and id != f"fig-{title[1]}"
-    ]
-    facts += [
-        Fact(False, f"the label {name} stands at a wire that carries {name}")
-        for panel in getattr(figure, "panels", ())  # which only a diagram has
-        for name in panel.misplaced_labels()
-    ]
-    if curves:
-        facts += _legend_faults(figure)
-        drawn = defaultdict(list)
-        for line in (line for axes in figure.axes for line in axes.lines):
-            drawn[line.get_label()].append(line.get_ydata())
-        agree = all(
-            len(drawn[label]) == len(wanted) and all(map(np.array_equal, drawn[label], wanted))
-            for label, wanted in curves.items()
-        )
-        facts.append(Fact(agree, "the picture's curves are the data that were checked"))
-    return facts
+def _name(id: str) -> str:
+    if id not in EQUATIONS:
+        return INVENTORY[id].title
+    number = f"({id.removeprefix('eq-')})"
+    return f"the corrected {number}" if id == _MISPRINTED else number
 
 
 def _draw(id: str, figure: Any, curves: Curves | None = None) -> list[Fact]:
@@ -198,11 +166,92 @@ def _draw(id: str, figure: Any, curves: Curves | None = None) -> list[Fact]:
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close(figure)  # or the notebook would show it again
     data = {"image/png": base64.b64encode(png.getvalue()).decode(), "text/plain": id}
-    publish(data, {"kind": "figure", "id": known(id)})
-    return _pictured(id, figure, curves)
+    publish(data, {"kind": "figure", "id": look_up(id).id})
+    return of_figure(id, figure, curves)
 
 
-class _Check(OrderChecks):
+# What the ledger gets
+
+
+def _record(kind: str, evidence: str, facts: Sequence[Fact], **details: Any) -> dict[str, Any]:
+    return {
+        "kind": kind,
+        "evidence": f"{evidence} [{as_text(facts)}]" if facts else evidence,
+        "statement": evidence,
+        "facts": [as_text([fact]) for fact in facts],
+        **details,
+    }
+
+
+def _item(
+    id: str, verdict: str, evidence: str, facts: Sequence[Fact], **details: Any
+) -> dict[str, Any]:
+    """Return an item's record. The `details` are its orders, and its printed and derived LaTeX."""
+    item = look_up(id)
+    details = {"printed": EQUATIONS.get(id)} | details
+    details |= {"section": item.section, "asserts": item.asserts}
+    if not all(facts):
+        verdict = "failed"
+    if verdict not in ("proved", "erratum"):
+        details["orders"] = None
+    known = {key: value for key, value in details.items() if value}
+    return _record("item", evidence, facts, id=id, verdict=verdict, **known)
+
+
+def _conclude(
+    id: str, verdict: str, evidence: str, facts: Sequence[Fact], shown: str = "", **details: Any
+) -> None:
+    """Show and record one item's verdict, which is "failed" unless all facts hold."""
+    LOOKED_UP.clear()
+    if verdict != "defined" and not facts:
+        raise ValueError(f"{id} cannot be {verdict} with no fact to show for it")
+    if id in EQUATIONS and all(facts) and not preprint.is_consistent(id):
+        facts = [*facts, Fact(False, "the printed left side and repeated sides are right")]
+    record = _item(id, verdict, evidence, facts, **details)
+    item, verdict, derived = INVENTORY[id], record["verdict"], details.get("derived")
+    box = _folded(
+        _headline(id, verdict),
+        f"**Sect. {item.section} says:** {escaped(item.asserts)}" if item.asserts else "",
+        f"**`{id}`: {verdict}.** {escaped(evidence)}",
+        _listed(facts),
+        _display_math(rf"\text{{derived}} \quad {derived}") if derived else "",
+        unfolded=verdict in ("failed", "erratum") or bool(item.asserts),
+    )
+    publish_text(_paragraphs(shown, box), f"{id}: {verdict}", record)
+    if not all(facts):
+        raise CheckError(f"{id}: {as_text(facts)}")
+
+
+def _support(ids: list[str], record: dict[str, Any], facts: Sequence[Fact], shown: str) -> None:
+    """Show and record what adds to the verdicts of several items, and fails them if it is wrong."""
+    LOOKED_UP.clear()
+    subject = f"{record['kind'].replace('-', ' ')}: {', '.join(ids)}"
+    publish_text(shown, subject, *(record | {"id": id, "holds": all(facts)} for id in ids))
+    if not all(facts):
+        raise CheckError(f"{', '.join(ids)}: {as_text(facts)}")
+
+
+def _table_entry(number: int, name: str, derived: sp.Expr, evidence: str) -> dict[str, Any]:
+    id = f"table-{number}/{name}"
+    entry = preprint.transcribed(id)
+    sides = {"printed": TABLES[number][name], "derived": in_powers_of_z_cl(derived)}
+    if derived == entry and {f"table-{number}", id} & set(LOOKED_UP):
+        return _item(id, "defined", f"{_ITSELF} {evidence}", [], **sides)
+    facts = [Fact(same(derived, entry), "derived − printed is exactly 0", exact=True)]
+    if all(facts):
+        facts.append(Fact(True, f"{_AT_SPOT}, both are {float(derived.subs(_SPOT)):.6g}"))
+    return _item(id, "proved", evidence, facts, orders=_covered(id, [None]), **sides)
+
+
+def _covered(id: str, tried: Iterable[int | None]) -> list[int]:
+    """Return the orders that a comparison covers. `tried` is [None] if it named no order."""
+    stated, tried = INVENTORY[id].orders, list(tried)
+    if stated is ANY:
+        return [n for n in tried if n is not None]
+    return [n for n in stated if n in tried or None in tried]
+
+
+class _Check:
     """Compare a result with the paper, show the comparison, and record the verdict.
 
     Calling it proves an equation; the methods give the other verdicts. `evidence` is plain text
@@ -216,7 +265,7 @@ class _Check(OrderChecks):
         derived: Any,
         evidence: str,
         orders: Orders = None,
-        given: Callable[[int], Mapping[sp.Symbol, Any]] | None = None,
+        given: Given = None,
         show: int | None = None,
     ) -> None:
         """Prove that `derived` is the printed right-hand side.
@@ -226,45 +275,39 @@ class _Check(OrderChecks):
         the first.
         """
         cases, facts = _compare("derived", id, derived, orders, given)
-        shown = display.equation(id, show or next(iter(cases)), ticked=bool(facts) and all(facts))
-        if not facts:
+        shown = _equation(id, show or next(iter(cases)), ticked=bool(facts) and all(facts))
+        if facts:
+            sides = _both_sides(id, cases, show)
+            _conclude(id, "proved", evidence, facts, shown, orders=_covered(id, cases), **sides)
+        else:
             _conclude(id, "defined", f"{_ITSELF} {evidence}", [], shown)
-            return
-        forms = _forms(id, cases, show)
-        _conclude(id, "proved", evidence, facts, shown, forms, covered(id, list(cases)))
 
     def table(self, number: int, derived: Mapping[Any, Any], evidence: str) -> None:
         """Prove each entry of Table 1, 2, 3 or 4, and show the table rebuilt."""
-        ours = {str(name): entry for name, entry in derived.items()}
-        entries = transcribed(table := f"table-{number}")
-        if extra := sorted(set(ours) - set(entries)):
-            raise ValueError(f"Table {number} has no entry {extra[0]}, only {', '.join(entries)}")
-        rows, records = {}, []
-        for name, entry in entries.items():
-            id, own = f"{table}/{name}", sp.sympify(ours.get(name, sp.nan))
-            forms = Forms(TABLES[number][name], display.in_powers_of_z_cl(own))
-            if own == entry and {table, id} & set(LOOKED_UP):
-                verdict, text, facts = "defined", f"{_ITSELF} {evidence}", []
-            else:
-                text, facts = evidence, _entry_facts(own, entry)
-                verdict = "proved" if all(facts) else "failed"
-            rows[name] = (*forms, {"defined": "", "proved": "✓", "failed": "✗"}[verdict])
-            records.append(_item(id, verdict, text, facts, [2 - number % 2], forms))
+        ours = {str(name): sp.sympify(entry) for name, entry in derived.items()}
+        names = list(preprint.transcribed(table := f"table-{number}"))
+        if extra := sorted(set(ours) - set(names)):
+            raise ValueError(f"Table {number} has no entry {extra[0]}, only {', '.join(names)}")
+        records = [_table_entry(number, name, ours.get(name, sp.nan), evidence) for name in names]
         LOOKED_UP.clear()
-        failed = [record["id"] for record in records if record["verdict"] == "failed"]
+        lines = [f"| Table&nbsp;{number} | | | |", "|:--|:--|:--|:--|"]
+        for name, record in zip(names, records, strict=True):
+            symbol = latex(sp.Symbol(name))
+            mark = {"defined": "", "proved": "✓", "failed": "✗"}[record["verdict"]]
+            lines.append(rf"| ${symbol}$ | printed | $\displaystyle {record['printed']}$ | |")
+            lines.append(rf"| | derived | $\displaystyle {record['derived']}$ | {mark} |")
         verdicts = [record["verdict"] for record in records]
-        proved = verdicts.count("proved")
-        summary = f"{proved} of {len(rows)} entries proved"
-        box = display.folded(
-            f"✓ Our result is the paper's Table {number}." if proved == len(rows) else summary,
+        summary = f"{verdicts.count('proved')} of {len(names)} entries proved"
+        all_proved = set(verdicts) == {"proved"}
+        box = _folded(
+            f"✓ Our result is the paper's Table {number}." if all_proved else summary,
             f"**`{table}`: {summary}.** {escaped(evidence)}",
             "A tick means that derived − printed is exactly 0.",
             _ITSELF if "defined" in verdicts else "",
-            unfolded=proved < len(rows),
+            unfolded=not all_proved,
         )
-        shown = display.paragraphs(display.table(number, rows), box)
-        publish_text(shown, f"{table}: {summary}", *records)
-        if failed:
+        publish_text(_paragraphs("\n".join(lines), box), f"{table}: {summary}", *records)
+        if failed := [record["id"] for record in records if record["verdict"] == "failed"]:
             raise CheckError(f"{', '.join(failed)}: the derived entry is not the printed one")
 
     def defined(
@@ -278,16 +321,14 @@ class _Check(OrderChecks):
     ) -> None:
         """Record a definition or a diagram. `ours` is the notebook's copy, which must match."""
         found = [] if ours is None else _compare("our copy", id, ours, orders)[1]
-        found += _draw(id, figure)
-        _conclude(id, "defined", evidence, [*found, *facts], display.equation(id))
+        _conclude(id, "defined", evidence, [*found, *_draw(id, figure), *facts], _equation(id))
 
     def proved(self, id: str, evidence: str, *facts: Fact, orders: Orders = None) -> None:
         """Record a claim that exact facts prove for these orders; numerical ones may illustrate."""
         if not any(getattr(fact, "exact", False) for fact in facts):
             raise ValueError(f"{id} cannot be proved without an exact fact, as made by equal")
-        _conclude(
-            id, "proved", evidence, facts, orders=None if orders is None else order_list(orders)
-        )
+        covered = None if orders is None else _order_list(orders)
+        _conclude(id, "proved", evidence, facts, orders=covered)
 
     def reproduced(
         self, id: str, evidence: str, *facts: Fact, figure: Any = None, curves: Curves | None = None
@@ -312,24 +353,91 @@ class _Check(OrderChecks):
         evidence: str,
         *facts: Fact,
         orders: Iterable[int],
-        given: Callable[[int], Mapping[sp.Symbol, Any]] | None = None,
+        given: Given = None,
     ) -> None:
         """Show that `derived` differs from the printed form and equals the `corrected` one."""
         cases = _cases(derived, orders)
-        forms = _filled({n: transcribed(id, n) for n in cases}, given)
-        mended = {n: corrected(n) for n in cases if n}
-        differs = not any(same(cases[n], forms[n]) for n in cases)
+        forms, mended = {n: preprint.transcribed(id, n) for n in cases}, _cases(corrected, cases)
+        differs = _differing(cases, forms, given) == list(cases)
         found = [
-            Fact(differs, f"derived − printed is not 0{for_orders(cases)}"),
-            _agree("derived − corrected", cases, _filled(mended, given)),
+            Fact(differs, f"derived − printed is not 0{_for_orders(cases)}"),
+            _agreement("derived − corrected", cases, mended, given),
+            *facts,
         ]
-        sides = _forms(id, mended)
-        _conclude(id, "erratum", evidence, [*found, *facts], display.equation(id), sides, [*mended])
+        sides = _both_sides(id, mended)
+        _conclude(id, "erratum", evidence, found, _equation(id), orders=list(cases), **sides)
+
+    def every_order(
+        self,
+        ids: Iterable[str],
+        evidence: str,
+        *facts: Fact,
+        lemmas: Sequence[str] = (),
+        condition: str = "",
+    ) -> None:
+        """Extend items that are proved for some orders to all.
+
+        In the facts n must be a symbol or not occur. `lemmas` names each step that joins them and
+        that SymPy did not check. `condition` says what else must hold before the result can be
+        used. A definition among the ids has no proof to extend, and is passed over.
+        """
+        ids = [id for id in _id_list(ids) if id not in DEFINITIONS]
+        for id in ids:
+            if INVENTORY[id].orders is not ANY:
+                raise ValueError(f"{id} cannot hold for every order: it is not stated for any n")
+        record = _record("every-order", evidence, facts, lemmas=list(lemmas), condition=condition)
+        if not ids or not facts or not all(fact.exact for fact in facts):
+            raise ValueError(
+                "check.every_order needs an item that is no definition, and exact facts only, "
+                "as made by equal"
+            )
+        argument = f"{evidence} Condition: {condition}" if condition else evidence
+        assumed = "; ".join(lemmas) or "none"
+        record["evidence"] = f"{argument} Checked by SymPy: {as_text(facts)}. Lemmas: {assumed}."
+        box = _folded(
+            f"{'✓' if all(facts) else '✗'} For every order: {', '.join(map(_name, ids))}.",
+            escaped(argument),
+            "Checked by SymPy, with no value given to n:",
+            _listed(facts),
+            "Lemmas, which SymPy did not check:" if lemmas else "No lemma is needed.",
+            "\n".join(f"- {escaped(lemma)}" for lemma in lemmas),
+            unfolded=bool(condition) or not all(facts),
+        )
+        equations = (_equation(id) for id in ids if id != _MISPRINTED)
+        _support(ids, record, facts, _paragraphs(*equations, box))
+
+    def code(
+        self,
+        ids: Iterable[str],
+        evidence: str,
+        compare: Callable[[int], Sequence[Fact]],
+        orders: Iterable[int],
+    ) -> None:
+        """Record that the kit's own code implements these items, for each of the orders.
+
+        `compare(n)` returns the facts for order n. This is kept apart from `every_order`, since an
+        argument about the paper's equations says nothing about the code.
+        """
+        ids, found = _id_list(ids), _cases(compare, orders)
+        if not all(found.values()):
+            raise ValueError("check.code needs at least one fact for each order")
+        orders_of: dict[Fact, list[int]] = {}
+        for n, each in found.items():
+            for fact in each:
+                orders_of.setdefault(fact, []).append(n)
+        facts = [
+            fact._replace(text=f"{fact.text},{_for_orders(seen)}")
+            for fact, seen in orders_of.items()
+        ]
+        names = ", ".join(map(_name, ids))
+        summary = f"{'✓' if all(facts) else '✗'} The kit's code{_for_orders(found)}: {names}."
+        box = _folded(summary, escaped(evidence), _listed(facts), unfolded=not all(facts))
+        _support(ids, _record("code", evidence, facts, orders=list(found)), facts, box)
 
     def that(self, *facts: Fact) -> None:
         """Show and assert facts that are the kit's own, and so leave no record."""
         plain = as_text(facts)
-        publish_text(display.listed(facts), plain)
+        publish_text(_listed(facts), plain)
         if not facts or not all(facts):
             raise CheckError(plain or "check.that needs at least one fact")
 

@@ -1,8 +1,9 @@
-"""Single comparisons, exact or numerical, from which a check's evidence is made."""
+"""Single comparisons, exact, numerical or of a figure, from which a check's evidence is made."""
 
 import math
-from collections import Counter
-from collections.abc import Sequence
+import re
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -10,6 +11,8 @@ import numpy as np
 import sympy as sp
 
 from .. import arguments
+
+Curves = Mapping[str, Sequence[Any]]  # for each label, the values that its lines must draw
 
 
 def flattened(value: Any) -> list[sp.Expr]:
@@ -132,3 +135,34 @@ def above(what: str, values: Any, bound: float, why: str = "") -> Fact:
 def holds(what: str, condition: Any) -> Fact:
     """State that a condition is true."""
     return Fact(bool(condition), what)
+
+
+def of_figure(id: str, figure: Any, curves: Curves | None) -> list[Fact]:
+    """Compare a figure with what the verdict is about: its number, its labels and its data."""
+    faults = []
+    for text in figure.texts:
+        if (title := re.match(r"Fig\. (\d+)\.", text.get_text())) and id != f"fig-{title[1]}":
+            faults.append(f"the picture is titled as {id}, and not as Fig. {title[1]}")
+    for panel in getattr(figure, "panels", ()):  # which only a diagram has
+        for name in panel.misplaced_labels():
+            faults.append(f"the label {name} stands at a wire that carries {name}")
+    return [Fact(False, fault) for fault in faults] + (_of_curves(figure, curves) if curves else [])
+
+
+def _of_curves(figure: Any, curves: Curves) -> list[Fact]:
+    colours, drawn = defaultdict(set), defaultdict(list)
+    for line in (line for axes in figure.axes for line in axes.lines):
+        colours[line.get_label()].add(line.get_color())
+        drawn[line.get_label()].append(line.get_ydata())
+    legends = [*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))]
+    miscoloured = [
+        Fact(False, f"the legend's entry {text.get_text()} has the colour of its curves")
+        for legend in legends
+        for text, handle in zip(legend.get_texts(), legend.legend_handles, strict=True)
+        if handle in legend.get_lines() and colours[text.get_text()] != {handle.get_color()}
+    ]
+    agree = all(
+        len(drawn[label]) == len(wanted) and all(map(np.array_equal, drawn[label], wanted))
+        for label, wanted in curves.items()
+    )
+    return [*miscoloured, Fact(agree, "the picture's curves are the data that were checked")]

@@ -3,151 +3,156 @@
 from typing import NamedTuple
 
 from .. import arguments
+from .preprint import TABLES
+
+ANY = None  # in place of a list of orders: the paper states the item for any n
+
+# These give a name to a pole and to a matrix. They can be copied correctly, but not proved.
+DEFINITIONS = frozenset({"eq-12", "eq-24"})
+
+_NOTEBOOKS = {
+    "2": "2_continuous_time",
+    "3": "3_discrete_time",
+    "4": "4_discrete_tuning",
+    "5": "5_transfer_functions",
+    "6": "6_error_based",
+    "7": "7_buck_converter",
+    "8": "8_summary",
+}
 
 
 class Item(NamedTuple):
     """One row of the ledger, before it has a verdict."""
 
     id: str
+    section: str  # of the preprint
     title: str
-    notebook: str
-    section: str = ""  # of the preprint
-    asserts: str = ""  # what a claim, a result figure or Table 5 says, in the kit's words
+    orders: tuple[int, ...] | None = ()  # for which it is printed; none if n plays no part in it
+    checked_with: str = ""  # the section whose notebook records it, if that is not its own
+
+    @property
+    def notebook(self) -> str:
+        return f"paper/{_NOTEBOOKS[self.checked_with or self.section[0]]}"
+
+    @property
+    def asserts(self) -> str:
+        """What a claim, a result figure or Table 5 says, in the kit's words."""
+        return _ASSERTIONS.get(self.id.removeprefix("claim/"), "")
 
 
-_TABLE_ENTRIES = {
-    1: "alpha_1 beta_0 beta_1 gamma_0 gamma_1 gamma_2",
-    2: "alpha_1 alpha_2 beta_0 beta_1 beta_2 gamma_0 gamma_1 gamma_2 gamma_3",
-    3: "alpha_1 alpha_2 beta_0 beta_1 gamma_0 gamma_1 k1_b0",
-    4: "alpha_1 alpha_2 alpha_3 beta_0 beta_1 beta_2 gamma_0 gamma_1 gamma_2 k1_b0",
-}
+def _table(number: int, section: str, title: str, order: int) -> list[Item]:
+    return [Item(f"table-{number}/{name}", section, title, (order,)) for name in TABLES[number]]
 
 
-def _table(number: int, title: str) -> dict[str, str]:
-    return {f"table-{number}/{name}": title for name in _TABLE_ENTRIES[number].split()}
-
-
-_NOTEBOOKS = {
-    "2_continuous_time": {
-        "eq-1": "control law",
-        "eq-2": "extended state observer",
-        "eq-3": "virtual plant",
-        "eq-4": "controller poles",
-        "eq-5": "controller gains",
-        "eq-6": "observer poles",
-        "eq-7": "observer gains",
-        "fig-1": "continuous-time ADRC",
-        "claim/windup-protection": "an observer that is given u_lim does not wind up",
-    },
-    "3_discrete_time": {
-        "eq-8": "discrete control law",
-        "eq-9": "current observer",
-        "eq-10": "discrete observer poles",
-        "claim/observer-gains": "closed forms of the observer gains",
-        "fig-2": "state-space form",
-    },
-    "4_discrete_tuning": {
-        "eq-11": "discrete virtual plant",
-        "eq-12": "closed-loop pole in the z-plane",
-        "eq-13": "discrete controller poles",
-        "claim/design-polynomials": "matrices and characteristic polynomials of Sect. 4.1",
-        "eq-14": "first-order gain",
-        "eq-15": "second-order gains",
-        "eq-16": "pole for fast sampling",
-        "eq-17": "first-order gain for fast sampling",
-        "eq-18": "second-order gains for fast sampling",
-        "claim/any-interval": "discrete tuning is right for any sampling interval",
-        "eq-19": "first-order gain ratio",
-        "eq-20": "second-order gain ratios",
-        "claim/gains-too-high": "quasi-continuous tuning overestimates the gains",
-        "fig-3": "gain ratios of the two tunings",
-        "fig-4": "step responses, quasi-continuous tuning",
-        "fig-5": "step responses, discrete tuning",
-        "claim/rule-of-thumb": "the tunings hardly differ below ωT = 0.05 and matter above 0.1",
-        "claim/delay-oscillation": "at large ωT an unmodelled delay destabilises the loop",
-    },
-    "5_transfer_functions": {
-        "eq-21": "control law in the z-domain",
-        "eq-22": "observer in the z-domain",
-        "eq-23": "closed-loop observer",
-        "eq-24": "the matrix Φ_ESO",
-        "eq-25": "control law from r and y",
-        "eq-26": "prefilter and feedback controller",
-        "eq-27": "C_FB in general",
-        "eq-28": "C_PF in general",
-        "eq-29": "C_FB by coefficients",
-        "eq-30": "C_PF by coefficients",
-        **_table(1, "transfer-function form, first order"),
-        **_table(2, "transfer-function form, second order"),
-        "fig-6": "transfer-function form",
-        "claim/integrator": "C_FB has a pole at z = 1",
-        "claim/two-integrators": "built as in (25), two states run away",
-        "claim/clamping": "the clamp limits windup but differs from the state-space form",
-        "eq-31": "dual-feedback control law",
-        "eq-32": "C_FBy",
-        "eq-33": "C_FBu",
-        **_table(3, "dual-feedback form, first order"),
-        **_table(4, "dual-feedback form, second order"),
-        "fig-7": "dual-feedback form",
-        "claim/shared-beta": "C_FB and C_FBy have the same numerator",
-        "claim/dual-feedback-equivalence": "equal to the state-space form under any limiter",
-    },
-    "6_error_based": {
-        "eq-34": "error-based control law",
-        "eq-35": "error-based observer",
-        "eq-36": "discrete error-based control law",
-        "eq-37": "discrete error-based observer",
-        "eq-38": "error-based control law in the z-domain",
-        "eq-39": "error-based observer in the z-domain",
-        "eq-40": "error-based transfer function",
-        "eq-41": "error-based dual-feedback law in general",
-        "eq-42": "error-based dual-feedback law",
-        "eq-43": "error-based dual-feedback law by coefficients",
-        "fig-8": "continuous-time error-based ADRC",
-        "fig-9": "error-based state-space form",
-        "fig-10": "error-based transfer-function form",
-        "fig-11": "error-based dual-feedback form",
-        "fig-12": "minimum-footprint structures",
-        "claim/coefficient-reuse": "the error-based forms use the same gains and coefficients",
-        "claim/prefilter-bridge": "output-based = error-based + C_PF",
-        "claim/critically-damped": "C_PF gives a critically damped response",
-    },
-    "7_buck_converter": {
-        "fig-13": "buck converter and its control loop",
-        "fig-14": "buck converter results",
-        "claim/plant-gain": "the converter's b0 is 1/C",
-        "claim/settling-times": "tuned for 98 % settling in 1 ms and 3 ms",
-        "claim/error-based-windup": "error-based ADRC gains the same windup protection",
-        "claim/identical-rejection": "both variants reject loads and leave saturation alike",
-    },
-    "8_summary": {
-        "table-5": "overview of the variants",
-        "claim/cost-growth": "coefficients grow linearly with n, and quadratically in state space",
-    },
-}
-
-# The items of each section. A table's entries lie in the table's section.
-_SECTIONS = {
-    "2.1": "eq-1 eq-2 fig-1 windup-protection",
-    "2.2": "eq-3 eq-4 eq-5",
-    "2.3": "eq-6 eq-7",
-    "3.1": "eq-8 eq-9 fig-2",
-    "3.3": "eq-10 observer-gains",
-    "4.1": "eq-11 eq-12 eq-13 eq-14 eq-15 design-polynomials",
-    "4.2": "eq-16 eq-17 eq-18 any-interval",
-    "4.3": "eq-19 eq-20 fig-3 fig-4 fig-5 gains-too-high rule-of-thumb delay-oscillation",
-    "5.1": "eq-21 eq-22 eq-23 eq-24 eq-25 eq-26 eq-27 eq-28 eq-29 eq-30 table-1 table-2 fig-6 "
-    "integrator two-integrators clamping cost-growth",
-    "5.2": "eq-31 eq-32 eq-33 table-3 table-4 fig-7 shared-beta dual-feedback-equivalence",
-    "6": "coefficient-reuse",
-    "6.1": "eq-34 eq-35 fig-8",
-    "6.2": "eq-36 eq-37 fig-9",
-    "6.3": "eq-38 eq-39 eq-40 fig-10 prefilter-bridge critically-damped",
-    "6.4": "eq-41 eq-42 eq-43 fig-11 fig-12",
-    "7": "fig-13 fig-14 plant-gain settling-times error-based-windup identical-rejection",
-    "8": "table-5",
-}
-_SECTION_OF = {name: section for section, names in _SECTIONS.items() for name in names.split()}
+_ITEMS = [
+    Item("eq-1", "2.1", "control law", ANY),
+    Item("eq-2", "2.1", "extended state observer", ANY),
+    Item("eq-3", "2.2", "virtual plant", ANY),
+    Item("eq-4", "2.2", "controller poles", ANY),
+    Item("eq-5", "2.2", "controller gains", ANY),
+    Item("eq-6", "2.3", "observer poles", ANY),
+    Item("eq-7", "2.3", "observer gains", ANY),
+    Item("fig-1", "2.1", "continuous-time ADRC"),
+    Item("claim/windup-protection", "2.1", "an observer that is given u_lim does not wind up", ANY),
+    Item("eq-8", "3.1", "discrete control law", ANY),
+    Item("eq-9", "3.1", "current observer", ANY),
+    Item("eq-10", "3.3", "discrete observer poles", ANY),
+    Item("claim/observer-gains", "3.3", "closed forms of the observer gains", (1, 2)),
+    Item("fig-2", "3.1", "state-space form"),
+    Item("eq-11", "4.1", "discrete virtual plant", ANY),
+    Item("eq-12", "4.1", "closed-loop pole in the z-plane"),
+    Item("eq-13", "4.1", "discrete controller poles", ANY),
+    Item(
+        "claim/design-polynomials",
+        "4.1",
+        "matrices and characteristic polynomials of Sect. 4.1",
+        (1, 2),
+    ),
+    Item("eq-14", "4.1", "first-order gain", (1,)),
+    Item("eq-15", "4.1", "second-order gains", (2,)),
+    Item("eq-16", "4.2", "pole for fast sampling"),
+    Item("eq-17", "4.2", "first-order gain for fast sampling", (1,)),
+    Item("eq-18", "4.2", "second-order gains for fast sampling", (2,)),
+    Item("claim/any-interval", "4.2", "discrete tuning is right for any sampling interval", ANY),
+    Item("eq-19", "4.3", "first-order gain ratio", (1,)),
+    Item("eq-20", "4.3", "second-order gain ratios", (2,)),
+    Item("claim/gains-too-high", "4.3", "quasi-continuous tuning overestimates the gains"),
+    Item("fig-3", "4.3", "gain ratios of the two tunings"),
+    Item("fig-4", "4.3", "step responses, quasi-continuous tuning"),
+    Item("fig-5", "4.3", "step responses, discrete tuning"),
+    Item(
+        "claim/rule-of-thumb",
+        "4.3",
+        "the tunings hardly differ below ωT = 0.05 and matter above 0.1",
+    ),
+    Item("claim/delay-oscillation", "4.3", "at large ωT an unmodelled delay destabilises the loop"),
+    Item("eq-21", "5.1", "control law in the z-domain", ANY),
+    Item("eq-22", "5.1", "observer in the z-domain", ANY),
+    Item("eq-23", "5.1", "closed-loop observer", ANY),
+    Item("eq-24", "5.1", "the matrix Φ_ESO", ANY),
+    Item("eq-25", "5.1", "control law from r and y", ANY),
+    Item("eq-26", "5.1", "prefilter and feedback controller", ANY),
+    Item("eq-27", "5.1", "C_FB in general", ANY),
+    Item("eq-28", "5.1", "C_PF in general", ANY),
+    Item("eq-29", "5.1", "C_FB by coefficients", ANY),
+    Item("eq-30", "5.1", "C_PF by coefficients", ANY),
+    *_table(1, "5.1", "transfer-function form, first order", order=1),
+    *_table(2, "5.1", "transfer-function form, second order", order=2),
+    Item("fig-6", "5.1", "transfer-function form"),
+    Item("claim/integrator", "5.1", "C_FB has a pole at z = 1", ANY),
+    Item("claim/two-integrators", "5.1", "built as in (25), two states run away", ANY),
+    Item("claim/clamping", "5.1", "the clamp limits windup but differs from the state-space form"),
+    Item("eq-31", "5.2", "dual-feedback control law", ANY),
+    Item("eq-32", "5.2", "C_FBy", ANY),
+    Item("eq-33", "5.2", "C_FBu", ANY),
+    *_table(3, "5.2", "dual-feedback form, first order", order=1),
+    *_table(4, "5.2", "dual-feedback form, second order", order=2),
+    Item("fig-7", "5.2", "dual-feedback form"),
+    Item("claim/shared-beta", "5.2", "C_FB and C_FBy have the same numerator", ANY),
+    Item(
+        "claim/dual-feedback-equivalence",
+        "5.2",
+        "equal to the state-space form under any limiter",
+        ANY,
+    ),
+    Item("eq-34", "6.1", "error-based control law", ANY),
+    Item("eq-35", "6.1", "error-based observer", ANY),
+    Item("eq-36", "6.2", "discrete error-based control law", ANY),
+    Item("eq-37", "6.2", "discrete error-based observer", ANY),
+    Item("eq-38", "6.3", "error-based control law in the z-domain", ANY),
+    Item("eq-39", "6.3", "error-based observer in the z-domain", ANY),
+    Item("eq-40", "6.3", "error-based transfer function", ANY),
+    Item("eq-41", "6.4", "error-based dual-feedback law in general", ANY),
+    Item("eq-42", "6.4", "error-based dual-feedback law", ANY),
+    Item("eq-43", "6.4", "error-based dual-feedback law by coefficients", ANY),
+    Item("fig-8", "6.1", "continuous-time error-based ADRC"),
+    Item("fig-9", "6.2", "error-based state-space form"),
+    Item("fig-10", "6.3", "error-based transfer-function form"),
+    Item("fig-11", "6.4", "error-based dual-feedback form"),
+    Item("fig-12", "6.4", "minimum-footprint structures"),
+    Item(
+        "claim/coefficient-reuse",
+        "6",
+        "the error-based forms use the same gains and coefficients",
+        ANY,
+    ),
+    Item("claim/prefilter-bridge", "6.3", "output-based = error-based + C_PF", ANY),
+    Item("claim/critically-damped", "6.3", "C_PF gives a critically damped response", ANY),
+    Item("fig-13", "7", "buck converter and its control loop"),
+    Item("fig-14", "7", "buck converter results"),
+    Item("claim/plant-gain", "7", "the converter's b0 is 1/C"),
+    Item("claim/settling-times", "7", "tuned for 98 % settling in 1 ms and 3 ms"),
+    Item("claim/error-based-windup", "7", "error-based ADRC gains the same windup protection"),
+    Item("claim/identical-rejection", "7", "both variants reject loads and leave saturation alike"),
+    Item("table-5", "8", "overview of the variants"),
+    Item(
+        "claim/cost-growth",
+        "5.1",
+        "coefficients grow linearly with n, and quadratically in state space",
+        checked_with="8",
+    ),
+]
+INVENTORY = {item.id: item for item in _ITEMS}
 
 _ASSERTIONS = {
     "windup-protection": "An observer that is fed the limited control signal keeps the controller "
@@ -197,19 +202,7 @@ _ASSERTIONS = {
 }
 
 
-def _item(id: str, title: str, notebook: str) -> Item:
-    name = id.removeprefix("claim/").partition("/")[0]
-    return Item(id, title, f"paper/{notebook}", _SECTION_OF[name], _ASSERTIONS.get(name, ""))
-
-
-INVENTORY = {
-    id: _item(id, title, notebook)
-    for notebook, items in _NOTEBOOKS.items()
-    for id, title in items.items()
-}
-
-
-def known(id: str) -> str:
+def look_up(id: str) -> Item:
     if id not in INVENTORY:
         raise ValueError(arguments.refusal("id", "an item of the paper, such as 'eq-15'", id))
-    return id
+    return INVENTORY[id]

@@ -7,7 +7,7 @@ do not commute, which SymPy's own LaTeX parsers cannot.
 import re
 from collections import deque
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 import sympy as sp
@@ -15,7 +15,7 @@ from sympy.printing.latex import LatexPrinter
 
 from ..records import publish_text
 from . import symbols
-from .symbols import lam, z, z_inv
+from .symbols import lam, z, z_cl, z_eso, z_inv
 
 # Writing
 
@@ -39,6 +39,7 @@ _WRITTEN = {
     "C_FBu": r"C_\mathrm{FBu}",
     "k1_b0": r"\frac{k_1}{b_0}",
 }
+_SHORT = 12  # operations in a formula that can be taken in at a glance
 _SIGNAL = re.compile(r"[ryefu]|u_0|u_lim.*|x(hat)?_\d.*")
 
 
@@ -141,6 +142,22 @@ def tidy(value: Any) -> Any:
         return _by_powers(expr)
     rest = _by_powers(expr.xreplace(dict.fromkeys(signals, sp.Integer(0))))
     return rest + sum(_by_powers(w) * signal for w, signal in zip(weights, signals, strict=True))
+
+
+def in_powers_of_z_cl(entry: sp.Expr) -> str:
+    """Return LaTeX for a derived table entry: factored if that is short, or else multiplied out."""
+    factored = tidy(entry)
+    scale = sp.denom(factored)
+    if sp.count_ops(factored) <= _SHORT or not (entry * scale).is_polynomial(z_cl):
+        return latex(factored)
+    terms = sp.Poly(sp.cancel(entry * scale), z_cl).terms()
+    names = {z_eso: latex(z_eso)}  # for SymPy's own printer, which sorts by falling powers
+    parts = []
+    for (power,), weight in terms:
+        factor = latex(z_cl**power) if power else ""
+        parts.append(rf"\left({sp.latex(weight, symbol_names=names)}\right) {factor}")
+    text = " + ".join(parts)
+    return text if scale == 1 else rf"\frac{{1}}{{{latex(scale)}}} \left[ {text} \right]"
 
 
 def show(results: Mapping[str, Any]) -> None:
@@ -320,3 +337,60 @@ def statements(latex: str) -> tuple[tuple[sp.Expr, ...], ...]:
 def right_sides(latex: str) -> list[sp.Expr]:
     """Return all that follows the first side of a statement, except for the range of i."""
     return [side for left, *rest in statements(latex) if left != i for side in rest]
+
+
+# Evaluating what was read
+
+
+def _add(a: Any, b: Any) -> Any:
+    """The identity matrix is read as 1, so a number that is added to a matrix stands for it."""
+    if a.is_Matrix == b.is_Matrix:
+        return a + b
+    return a + b * sp.eye(a.rows) if a.is_Matrix else _add(b, a)
+
+
+@cache
+def _inverse(square: sp.ImmutableMatrix) -> sp.ImmutableMatrix:
+    """`Matrix.inv` looks for common factors, which takes minutes at n = 3."""
+    adjugate, determinant = square.expand().to_DM().adj_det()
+    return adjugate.to_Matrix().as_immutable() / adjugate.domain.to_sympy(determinant)
+
+
+def _applied(function: Any, parts: list[Any]) -> Any:
+    """Apply an operation to its operands, of which some are matrices."""
+    if function == sp.Add:
+        return reduce(_add, parts)
+    if function == sp.Mul:  # from the right and with the scalars last, which keeps results short
+        return reduce(lambda product, factor: factor * product, reversed(parts))
+    if function == sp.Pow:
+        base, power = parts
+        return _inverse(base.as_immutable()) if power == -1 else base**power
+    if function == det:
+        entries = parts[0].expand().to_DM()
+        return entries.domain.to_sympy(entries.det())
+    raise TypeError(f"{function} cannot be applied to a matrix")
+
+
+def evaluate(expr: sp.Expr, known: dict[str, Any]) -> Any:
+    """Put in the `known` SymPy values and functions by name, and carry out sums and products.
+
+    A result with one entry is returned as a scalar.
+    """
+    if isinstance(expr, sp.Indexed):
+        expr = sp.Symbol(f"{expr.base}_{evaluate(expr.indices[0], known)}")
+    if expr.is_Symbol:  # one that is named like a matrix, but is not known, is taken for a scalar
+        return known.get(expr.name, expr if expr.is_commutative else sp.Symbol(expr.name))
+    if expr.is_Atom:
+        return expr
+    if isinstance(expr, sp.Sum):
+        ((index, first, last),) = expr.limits
+        steps = sp.Range(evaluate(first, known), evaluate(last, known) + 1)
+        return sp.Add(*(evaluate(expr.function, known | {index.name: step}) for step in steps))
+    if expr.func == matrix:
+        return sp.Matrix([[evaluate(entry, known) for entry in row] for row in expr.args[0]])
+    parts = [evaluate(part, known) for part in expr.args]
+    if not any(part.is_Matrix for part in parts):
+        function = known.get(expr.func.__name__, expr.func)
+        return parts[0] if function == det else sp.sympify(function(*parts))
+    value = _applied(expr.func, parts)
+    return value[0] if value.is_Matrix and value.shape == (1, 1) else value

@@ -1,197 +1,21 @@
 """All that the preprint prints, slips included, and `printed`, which looks it up by ledger id.
 
-An equation has its LaTeX, and a function that writes out its right-hand side for order n.
+Equations and tables are transcribed as LaTeX and read from it, so what is shown is what is checked.
 """
 
-import inspect
 import math
 from collections import deque
-from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy as sp
-from sympy.polys.matrices import DomainMatrix
 
 from .. import arguments
-from . import notation
-from .facts import Fact
-from .symbols import (
-    T,
-    b0,
-    coefficients,
-    e,
-    estimate,
-    gains,
-    k_eso,
-    lam,
-    observer_gains,
-    previous_estimate,
-    r,
-    state,
-    u,
-    u_0,
-    u_lim,
-    u_lim_previous,
-    w_cl,
-    y,
-    z,
-    z_cl,
-    z_eso,
-    z_inv,
-)
+from . import notation, symbols
+from .facts import Fact, same
+from .symbols import T, b0, gains, lam, observer_gains, z, z_eso
 
-# The matrices that stand beside (2), (3), (9), (11) and (24)
-
-
-def observer_model(n: int) -> tuple[sp.Matrix, sp.Matrix, sp.Matrix]:
-    """Return A, b and c of (2), as printed."""
-    a = sp.zeros(n, 1).row_join(sp.eye(n)).col_join(sp.zeros(1, n + 1))
-    return a, sp.Matrix([0] * (n - 1) + [b0, 0]), sp.Matrix([1] + [0] * n)
-
-
-def virtual_plant(n: int) -> tuple[sp.Matrix, sp.Matrix, sp.Matrix]:
-    """Return A_VP, b_VP and c_VP of (3), as printed."""
-    a = sp.zeros(n - 1, 1).row_join(sp.eye(n - 1)).col_join(sp.zeros(1, n))
-    return a, sp.Matrix([0] * (n - 1) + [1]), sp.Matrix([1] + [0] * (n - 1))
-
-
-def held(a: sp.Matrix, b: sp.Matrix) -> tuple[sp.Matrix, sp.Matrix]:
-    """Sum the printed series for the zero-order hold. For a chain of integrators they end."""
-    terms = range(1, a.rows + 1)
-    a_d = sum((a**i * T**i / sp.factorial(i) for i in terms), sp.eye(a.rows))
-    return a_d, sum((a ** (i - 1) * T**i / sp.factorial(i) for i in terms), 0 * a) * b
-
-
-def observer_matrices(n: int) -> tuple[sp.Matrix, sp.Matrix]:
-    """Return A_ESO and b_ESO of (9), as printed, with the gains l left as symbols."""
-    a, b, c = observer_model(n)
-    a_d, b_d = held(a, b)
-    l = observer_gains(n)
-    return a_d - l * c.T * a_d, b_d - l * c.T * b_d
-
-
-def feedback(n: int) -> sp.Matrix:
-    """Return the row (kᵀ 1)."""
-    return sp.Matrix([[*gains(n), 1]])
-
-
-def _resolvent(matrix: sp.Matrix) -> sp.Matrix:
-    adjugate, det = DomainMatrix.from_Matrix(sp.eye(matrix.rows) - z_inv * matrix).adj_det()
-    return (adjugate.to_Matrix() / adjugate.domain.to_sympy(det)).as_immutable()
-
-
-@cache
-def observer_resolvent(n: int) -> sp.Matrix:
-    """Return the inverse of I - z⁻¹·A_ESO."""
-    return _resolvent(observer_matrices(n)[0])
-
-
-@cache
-def phi_eso(n: int) -> sp.Matrix:
-    a_eso, b_eso = observer_matrices(n)
-    return _resolvent((a_eso - b_eso * feedback(n) / b0).expand())
-
-
-# Equations (1) to (43)
-
-
-class Printed(NamedTuple):
-    latex: str
-    form: Callable[..., Any]
-    names: tuple[str, ...] = ()  # with no LaTeX: the left-hand sides, to typeset the form itself
-
-
-def _control_law(n: int) -> sp.Expr:
-    return (gains(n)[0] * r - feedback(n).dot(estimate(n))) / b0
-
-
-def _error_control_law(n: int) -> sp.Expr:
-    return feedback(n).dot(estimate(n)) / b0
-
-
-def _observer(n: int, applied: sp.Expr, measured: sp.Expr) -> sp.Matrix:
-    a, b, c = observer_model(n)
-    return a * estimate(n) + b * applied + observer_gains(n) * (measured - c.dot(estimate(n)))
-
-
-def _current_observer(n: int, earlier: sp.Matrix, applied: sp.Expr, measured: sp.Expr) -> sp.Matrix:
-    a_eso, b_eso = observer_matrices(n)
-    return a_eso * earlier + b_eso * applied + observer_gains(n) * measured
-
-
-def _eq_3(n: int) -> tuple[sp.Matrix, sp.Expr]:
-    a, b, c = virtual_plant(n)
-    return a * state(n) + b * u_0, c.dot(state(n))
-
-
-def _eq_5(n: int) -> sp.Matrix:
-    fac = sp.factorial
-    orders = range(1, n + 1)
-    return sp.Matrix([fac(n) / (fac(n - i + 1) * fac(i - 1)) * w_cl ** (n - i + 1) for i in orders])
-
-
-def _eq_7(n: int) -> sp.Matrix:
-    fac = sp.factorial
-    orders = range(1, n + 2)
-    return sp.Matrix([fac(n + 1) / (fac(n - i + 1) * fac(i)) * (k_eso * w_cl) ** i for i in orders])
-
-
-def _eq_11(n: int) -> sp.Tuple:
-    a, b, c = virtual_plant(n)
-    a_d, b_d = held(a, b)
-    return sp.Tuple(a_d * state(n) + b_d * u, c.dot(state(n)))
-
-
-def _eq_13(n: int) -> sp.Expr:
-    a_d, b_d = held(*virtual_plant(n)[:2])
-    return (a_d - b_d * gains(n).T).charpoly(z).as_expr() - (z - z_cl) ** n
-
-
-def _eq_23(n: int) -> sp.Matrix:
-    b_eso = observer_matrices(n)[1]
-    return phi_eso(n) * (z_inv * gains(n)[0] / b0 * b_eso * r + observer_gains(n) * y)
-
-
-def _from_r(n: int) -> sp.Expr:
-    b_eso = observer_matrices(n)[1]
-    return gains(n)[0] / b0 * (1 - z_inv * feedback(n).dot(phi_eso(n) * b_eso / b0))
-
-
-def _c_fb(n: int) -> sp.Expr:
-    return feedback(n).dot(phi_eso(n) * observer_gains(n)) / b0
-
-
-def _sum(name: str, first: int, last: int) -> sp.Expr:
-    return sum(c * z_inv**i for i, c in enumerate(coefficients(name, first, last), first))
-
-
-def _eq_30(n: int) -> sp.Expr:
-    beta_0 = coefficients("beta", 0, 0)[0]
-    return (_sum("gamma", 0, n + 1) / beta_0) / (1 + _sum("beta", 1, n) / beta_0)
-
-
-def _fed_back(n: int, applied: Any, measured: Any) -> sp.Expr:
-    inputs = z_inv * observer_matrices(n)[1] * applied + observer_gains(n) * measured
-    return feedback(n).dot(observer_resolvent(n) * inputs) / b0
-
-
-def _c_fby(n: int) -> sp.Expr:
-    return _fed_back(n, 0, 1)
-
-
-def _c_fbu(n: int) -> sp.Expr:
-    return -_fed_back(n, 1, 0)
-
-
-def _eq_31(n: int) -> tuple[sp.Expr, sp.Expr]:
-    forward = gains(n)[0] / b0 * r
-    return forward - _fed_back(n, u_lim, y), forward - _c_fby(n) * y + _c_fbu(n) * u_lim
-
-
-def _shared(n: int, numerator: sp.Expr) -> sp.Expr:
-    return numerator / (1 + _sum("alpha", 1, n + 1))
-
+# Equations (1) to (43), and Tables 1 to 4
 
 # Shorthand for the LaTeX below.
 _MACROS = {
@@ -216,213 +40,101 @@ def _expanded(latex: str) -> str:
     return latex
 
 
-def _printed(latex: str, form: Callable[..., Any]) -> Printed:
-    return Printed(_expanded(latex), form)
-
+_NUMBERED = {
+    1: r"u(t) = \frac{1}{b_0} \left( k_1 r(t) - \K \hat{x}(t) \right)",
+    2: r"\dot{\hat{x}}(t) = A \hat{x}(t) + b \ulim(t) + l \left( y(t) - c\Tr \hat{x}(t) \right)",
+    3: r"\dot{x}_\VP(t) = A_\VP x_\VP(t) + b_\VP u_0(t), \quad y(t) = c_\VP\Tr x_\VP(t)",
+    4: r"(\lambda + \omega_\CL)^n \must \det\left( \lambda I - (A_\VP - b_\VP k\Tr) \right)"
+    r" = \lambda^n + k_n \lambda^{n-1} + \ldots + k_2 \lambda + k_1",
+    5: r"k_i = \frac{n!}{(n-i+1)! \cdot (i-1)!} \omega_\CL^{n-i+1}, \quad i = 1, \ldots, n",
+    6: r"(\lambda + k_\ESO \omega_\CL)^{n+1} \must \det\left( \lambda I - (A - l c\Tr) \right)"
+    r" = \lambda^{n+1} + l_1 \lambda^n + \ldots + l_n \lambda + l_{n+1}",
+    7: r"l_i = \frac{(n+1)!}{(n-i+1)! \cdot i!} (k_\ESO \omega_\CL)^i, \quad i = 1, \ldots, n+1",
+    8: r"u(k) = \frac{1}{b_0} \left( k_1 r(k) - \K \hat{x}(k) \right)",
+    9: r"\hat{x}(k) = A_\ESO \hat{x}(k-1) + b_\ESO \ulim(k-1) + l y(k), \quad"
+    r" A_\ESO = A_\mathrm{d} - l c_\mathrm{d}\Tr A_\mathrm{d}, \quad"
+    r" b_\ESO = b_\mathrm{d} - l c_\mathrm{d}\Tr b_\mathrm{d}",
+    10: r"\det(z I - A_\ESO) \must (z - z_\ESO)^{n+1}, \quad z_\ESO = \mathrm{e}^{-k_\ESO \wT}",
+    11: r"\hat{x}_\VP(k+1) = A_\mathrm{VP,d} \hat{x}_\VP(k) + b_\mathrm{VP,d} u(k), \quad"
+    r" y_\VP(k) = c_\mathrm{VP,d}\Tr \hat{x}_\VP(k)",
+    12: r"z_\CL = \mathrm{e}^{-\wT}",
+    13: r"\det\left( z I - (A_\mathrm{VP,d} - b_\mathrm{VP,d} k\Tr) \right) \must (z - z_\CL)^n",
+    14: r"k_1 = \frac{1 - z_\CL}{T}",
+    15: r"k_1 = \frac{(1 - z_\CL)^2}{T^2}, \quad k_2 = \frac{4 - (1 + z_\CL)^2}{2 T}",
+    16: r"z_\CL \approx 1 - \wT",
+    17: r"k_1 = \frac{1 - z_\CL}{T} \approx \omega_\CL",
+    18: r"k_1 \approx \omega_\CL^2, \quad"
+    r" k_2 \approx \omega_\CL \left( 2 - \frac{\wT}{2} \right) \approx 2 \omega_\CL",
+    19: r"\frac{k_1^\mathrm{CT}}{k_1^\mathrm{DT}} = \frac{\wT}{1 - \mathrm{e}^{-\wT}}",
+    20: r"\frac{k_1^\mathrm{CT}}{k_1^\mathrm{DT}} = \frac{(\wT)^2}{(1 - \mathrm{e}^{-\wT})^2},"
+    r" \quad"
+    r" \frac{k_2^\mathrm{CT}}{k_2^\mathrm{DT}} = \frac{4 \wT}{4 - (1 + \mathrm{e}^{-\wT})^2}",
+    21: r"u(z) = \frac{1}{b_0} \left( k_1 r(z) - \K \hat{x}(z) \right)",
+    22: r"\hat{x}(z) = z^{-1} A_\ESO \hat{x}(z) + z^{-1} b_\ESO \ulim(z) + l y(z)",
+    23: r"\hat{x}(z) = \Phi_\ESO \left( z^{-1} \frac{k_1}{b_0} b_\ESO r(z) + l y(z) \right)",
+    24: r"\Phi_\ESO = \left( I - z^{-1} \left( A_\ESO - \frac{1}{b_0} b_\ESO \K \right)"
+    r" \right)^{-1}",
+    25: r"u(z) = \frac{k_1}{b_0} \left( 1 - z^{-1} \K \Phi_\ESO \frac{1}{b_0} b_\ESO \right) r(z)"
+    r" - \left( \frac{1}{b_0} \K \Phi_\ESO l \right) y(z)",
+    26: r"u(z) = C_\mathrm{FB}(z) \left( C_\mathrm{PF}(z) r(z) - y(z) \right)",
+    27: r"C_\mathrm{FB}(z) = \frac{1}{b_0} \K \Phi_\ESO l",
+    28: r"C_\mathrm{PF}(z) = \frac{\frac{k_1}{b_0} \left( 1 - z^{-1} \K \Phi_\ESO \frac{1}{b_0}"
+    r" b_\ESO \right)}{\frac{1}{b_0} \K \Phi_\ESO l}",
+    29: r"C_\mathrm{FB}(z) = \frac{\Sum_{i=0}^n \beta_i z^{-i}}{1 + \Sum_{i=1}^n \alpha_i z^{-i}}"
+    r" \cdot \frac{1}{1 - z^{-1}}",
+    30: r"C_\mathrm{PF}(z) = \frac{\frac{1}{\beta_0} \Sum_{i=0}^{n+1} \gamma_i z^{-i}}"
+    r"{1 + \frac{1}{\beta_0} \Sum_{i=1}^n \beta_i z^{-i}}",
+    31: r"\begin{aligned} u(z) &= \frac{1}{b_0} \left( k_1 r(z) - \K \Resolvent"
+    r" \left( z^{-1} b_\ESO \ulim(z) + l y(z) \right) \right)"
+    r" \\ &= \frac{k_1}{b_0} r(z) - C_\mathrm{FBy}(z) y(z) + C_\mathrm{FBu}(z) \ulim(z)"
+    r" \end{aligned}",
+    32: r"C_\mathrm{FBy}(z) = \frac{1}{b_0} \K \Resolvent l"
+    r" = \frac{\Sum_{i=0}^n \beta_i z^{-i}}{1 + \Sum_{i=1}^{n+1} \alpha_i z^{-i}}",
+    33: r"C_\mathrm{FBu}(z) = -\frac{z^{-1}}{b_0} \K \Resolvent b_\ESO"
+    r" = z^{-1} \frac{\Sum_{i=0}^n \gamma_i z^{-i}}{1 + \Sum_{i=1}^{n+1} \alpha_i z^{-i}}",
+    34: r"u(t) = \frac{1}{b_0} \K \hat{x}(t)",
+    35: r"\dot{\hat{x}}(t) = A \hat{x}(t) - b \ulim(t) + l \left( e(t) - c\Tr \hat{x}(t) \right)",
+    36: r"u(k) = \frac{1}{b_0} \K \hat{x}(k)",
+    37: r"\hat{x}(k) = A_\ESO \hat{x}(k-1) - b_\ESO \ulim(k-1) + l e(k)",
+    38: r"u(z) = \frac{1}{b_0} \K \hat{x}(z)",
+    39: r"\hat{x}(z) = z^{-1} A_\ESO \hat{x}(z) - z^{-1} b_\ESO u(z) + l e(z)",
+    40: r"u(z) = \frac{1}{b_0} \K \Phi_\ESO l \cdot e(z) = C_\mathrm{FB}(z) e(z)",
+    41: r"u(z) = \frac{1}{b_0} \K \Resolvent \left( -z^{-1} b_\ESO \ulim(z) + l e(z) \right)",
+    42: r"u(z) = C_\mathrm{FBy}(z) e(z) + C_\mathrm{FBu}(z) \ulim(z)",
+    43: r"u(z) = \frac{z^{-1} \left( \Sum_{i=0}^n \beta_i z^{-i} \right) \ulim(z)"
+    r" + \left( \Sum_{i=0}^n \gamma_i z^{-i} \right) e(z)}"
+    r"{1 + \Sum_{i=1}^{n+1} \alpha_i z^{-i}}",
+}
+EQUATIONS = {f"eq-{number}": _expanded(latex) for number, latex in _NUMBERED.items()}
 
 # Equations that repeat an earlier one in other variables, so that there is nothing to derive.
 RESTATED = {"eq-8": "eq-1", "eq-21": "eq-8", "eq-36": "eq-34", "eq-38": "eq-36"}
-# The order of an equation that is printed for just one.
-ORDER = {"eq-14": 1, "eq-15": 2, "eq-17": 1, "eq-18": 2, "eq-19": 1, "eq-20": 2}
+# Written with dots, these two can be read at just the order for which the dots stand for nothing.
+READABLE_AT = {"eq-4": 3, "eq-6": 2}
 
-_Z_CL = sp.exp(-w_cl * T)
-
-EQUATIONS = {
-    "eq-1": _printed(r"u(t) = \frac{1}{b_0} \left( k_1 r(t) - \K \hat{x}(t) \right)", _control_law),
-    "eq-2": _printed(
-        r"\dot{\hat{x}}(t) = A \hat{x}(t) + b \ulim(t) + l \left( y(t) - c\Tr \hat{x}(t) \right)",
-        lambda n: _observer(n, u_lim, y),
-    ),
-    "eq-3": _printed(
-        r"\dot{x}_\VP(t) = A_\VP x_\VP(t) + b_\VP u_0(t), \quad y(t) = c_\VP\Tr x_\VP(t)", _eq_3
-    ),
-    "eq-4": _printed(
-        r"(\lambda + \omega_\CL)^n \must \det\left( \lambda I - (A_\VP - b_\VP k\Tr) \right)"
-        r" = \lambda^n + k_n \lambda^{n-1} + \ldots + k_2 \lambda + k_1",
-        lambda n: lam**n + sum(k * lam**i for i, k in enumerate(gains(n))),
-    ),
-    "eq-5": _printed(
-        r"k_i = \frac{n!}{(n-i+1)! \cdot (i-1)!} \omega_\CL^{n-i+1}, \quad i = 1, \ldots, n", _eq_5
-    ),
-    "eq-6": _printed(
-        r"(\lambda + k_\ESO \omega_\CL)^{n+1} \must \det\left( \lambda I - (A - l c\Tr) \right)"
-        r" = \lambda^{n+1} + l_1 \lambda^n + \ldots + l_n \lambda + l_{n+1}",
-        lambda n: lam ** (n + 1) + sum(l * lam ** (n - i) for i, l in enumerate(observer_gains(n))),
-    ),
-    "eq-7": _printed(
-        r"l_i = \frac{(n+1)!}{(n-i+1)! \cdot i!} (k_\ESO \omega_\CL)^i, \quad i = 1, \ldots, n+1",
-        _eq_7,
-    ),
-    "eq-8": _printed(r"u(k) = \frac{1}{b_0} \left( k_1 r(k) - \K \hat{x}(k) \right)", _control_law),
-    "eq-9": _printed(
-        r"\hat{x}(k) = A_\ESO \hat{x}(k-1) + b_\ESO \ulim(k-1) + l y(k), \quad"
-        r" A_\ESO = A_\mathrm{d} - l c_\mathrm{d}\Tr A_\mathrm{d}, \quad"
-        r" b_\ESO = b_\mathrm{d} - l c_\mathrm{d}\Tr b_\mathrm{d}",
-        lambda n: _current_observer(n, previous_estimate(n), u_lim_previous, y),
-    ),
-    "eq-10": _printed(
-        r"\det(z I - A_\ESO) \must (z - z_\ESO)^{n+1}, \quad z_\ESO = \mathrm{e}^{-k_\ESO \wT}",
-        lambda n: observer_matrices(n)[0].charpoly(z).as_expr() - (z - z_eso) ** (n + 1),
-    ),
-    "eq-10/z_eso": _printed(
-        r"z_\ESO = \mathrm{e}^{-k_\ESO \wT}", lambda: sp.exp(-k_eso * w_cl * T)
-    ),
-    "eq-11": _printed(
-        r"\hat{x}_\VP(k+1) = A_\mathrm{VP,d} \hat{x}_\VP(k) + b_\mathrm{VP,d} u(k), \quad"
-        r" y_\VP(k) = c_\mathrm{VP,d}\Tr \hat{x}_\VP(k)",
-        _eq_11,
-    ),
-    "eq-12": _printed(r"z_\CL = \mathrm{e}^{-\wT}", lambda: _Z_CL),
-    "eq-13": _printed(
-        r"\det\left( z I - (A_\mathrm{VP,d} - b_\mathrm{VP,d} k\Tr) \right) \must (z - z_\CL)^n",
-        _eq_13,
-    ),
-    "eq-14": _printed(r"k_1 = \frac{1 - z_\CL}{T}", lambda: (1 - z_cl) / T),
-    "eq-15": _printed(
-        r"k_1 = \frac{(1 - z_\CL)^2}{T^2}, \quad k_2 = \frac{4 - (1 + z_\CL)^2}{2 T}",
-        lambda: sp.Matrix([(1 - z_cl) ** 2 / T**2, (4 - (1 + z_cl) ** 2) / (2 * T)]),
-    ),
-    "eq-16": _printed(r"z_\CL \approx 1 - \wT", lambda: 1 - w_cl * T),
-    "eq-17": _printed(r"k_1 = \frac{1 - z_\CL}{T} \approx \omega_\CL", lambda: w_cl),
-    "eq-18": _printed(
-        r"k_1 \approx \omega_\CL^2, \quad"
-        r" k_2 \approx \omega_\CL \left( 2 - \frac{\wT}{2} \right) \approx 2 \omega_\CL",
-        lambda: (w_cl**2, w_cl * (2 - w_cl * T / 2), 2 * w_cl),
-    ),
-    "eq-19": _printed(
-        r"\frac{k_1^\mathrm{CT}}{k_1^\mathrm{DT}} = \frac{\wT}{1 - \mathrm{e}^{-\wT}}",
-        lambda: w_cl * T / (1 - _Z_CL),
-    ),
-    "eq-20": _printed(
-        r"\frac{k_1^\mathrm{CT}}{k_1^\mathrm{DT}} = \frac{(\wT)^2}{(1 - \mathrm{e}^{-\wT})^2},"
-        r" \quad"
-        r" \frac{k_2^\mathrm{CT}}{k_2^\mathrm{DT}} = \frac{4 \wT}{4 - (1 + \mathrm{e}^{-\wT})^2}",
-        lambda: ((w_cl * T) ** 2 / (1 - _Z_CL) ** 2, 4 * w_cl * T / (4 - (1 + _Z_CL) ** 2)),
-    ),
-    "eq-21": _printed(
-        r"u(z) = \frac{1}{b_0} \left( k_1 r(z) - \K \hat{x}(z) \right)", _control_law
-    ),
-    "eq-22": _printed(
-        r"\hat{x}(z) = z^{-1} A_\ESO \hat{x}(z) + z^{-1} b_\ESO \ulim(z) + l y(z)",
-        lambda n: _current_observer(n, z_inv * estimate(n), z_inv * u_lim, y),
-    ),
-    "eq-23": _printed(
-        r"\hat{x}(z) = \Phi_\ESO \left( z^{-1} \frac{k_1}{b_0} b_\ESO r(z) + l y(z) \right)", _eq_23
-    ),
-    "eq-24": _printed(
-        r"\Phi_\ESO = \left( I - z^{-1} \left( A_\ESO - \frac{1}{b_0} b_\ESO \K \right)"
-        r" \right)^{-1}",
-        phi_eso,
-    ),
-    "eq-25": _printed(
-        r"u(z) = \frac{k_1}{b_0} \left( 1 - z^{-1} \K \Phi_\ESO \frac{1}{b_0} b_\ESO \right) r(z)"
-        r" - \left( \frac{1}{b_0} \K \Phi_\ESO l \right) y(z)",
-        lambda n: _from_r(n) * r - _c_fb(n) * y,
-    ),
-    "eq-26": _printed(
-        r"u(z) = C_\mathrm{FB}(z) \left( C_\mathrm{PF}(z) r(z) - y(z) \right)",
-        lambda: sp.Symbol("C_FB") * (sp.Symbol("C_PF") * r - y),
-    ),
-    "eq-27": _printed(r"C_\mathrm{FB}(z) = \frac{1}{b_0} \K \Phi_\ESO l", _c_fb),
-    "eq-28": _printed(
-        r"C_\mathrm{PF}(z) = \frac{\frac{k_1}{b_0} \left( 1 - z^{-1} \K \Phi_\ESO \frac{1}{b_0}"
-        r" b_\ESO \right)}{\frac{1}{b_0} \K \Phi_\ESO l}",
-        lambda n: _from_r(n) / _c_fb(n),
-    ),
-    "eq-29": _printed(
-        r"C_\mathrm{FB}(z) = \frac{\Sum_{i=0}^n \beta_i z^{-i}}{1 + \Sum_{i=1}^n \alpha_i z^{-i}}"
-        r" \cdot \frac{1}{1 - z^{-1}}",
-        lambda n: _sum("beta", 0, n) / (1 + _sum("alpha", 1, n)) / (1 - z_inv),
-    ),
-    "eq-30": _printed(
-        r"C_\mathrm{PF}(z) = \frac{\frac{1}{\beta_0} \Sum_{i=0}^{n+1} \gamma_i z^{-i}}"
-        r"{1 + \frac{1}{\beta_0} \Sum_{i=1}^n \beta_i z^{-i}}",
-        _eq_30,
-    ),
-    "eq-31": _printed(
-        r"\begin{aligned} u(z) &= \frac{1}{b_0} \left( k_1 r(z) - \K \Resolvent"
-        r" \left( z^{-1} b_\ESO \ulim(z) + l y(z) \right) \right)"
-        r" \\ &= \frac{k_1}{b_0} r(z) - C_\mathrm{FBy}(z) y(z) + C_\mathrm{FBu}(z) \ulim(z)"
-        r" \end{aligned}",
-        _eq_31,
-    ),
-    "eq-32": _printed(
-        r"C_\mathrm{FBy}(z) = \frac{1}{b_0} \K \Resolvent l"
-        r" = \frac{\Sum_{i=0}^n \beta_i z^{-i}}{1 + \Sum_{i=1}^{n+1} \alpha_i z^{-i}}",
-        lambda n: (_c_fby(n), _shared(n, _sum("beta", 0, n))),
-    ),
-    "eq-33": _printed(
-        r"C_\mathrm{FBu}(z) = -\frac{z^{-1}}{b_0} \K \Resolvent b_\ESO"
-        r" = z^{-1} \frac{\Sum_{i=0}^n \gamma_i z^{-i}}{1 + \Sum_{i=1}^{n+1} \alpha_i z^{-i}}",
-        lambda n: (_c_fbu(n), z_inv * _shared(n, _sum("gamma", 0, n))),
-    ),
-    "eq-34": _printed(r"u(t) = \frac{1}{b_0} \K \hat{x}(t)", _error_control_law),
-    "eq-35": _printed(
-        r"\dot{\hat{x}}(t) = A \hat{x}(t) - b \ulim(t) + l \left( e(t) - c\Tr \hat{x}(t) \right)",
-        lambda n: _observer(n, -u_lim, e),
-    ),
-    "eq-36": _printed(r"u(k) = \frac{1}{b_0} \K \hat{x}(k)", _error_control_law),
-    "eq-37": _printed(
-        r"\hat{x}(k) = A_\ESO \hat{x}(k-1) - b_\ESO \ulim(k-1) + l e(k)",
-        lambda n: _current_observer(n, previous_estimate(n), -u_lim_previous, e),
-    ),
-    "eq-38": _printed(r"u(z) = \frac{1}{b_0} \K \hat{x}(z)", _error_control_law),
-    "eq-39": _printed(
-        r"\hat{x}(z) = z^{-1} A_\ESO \hat{x}(z) - z^{-1} b_\ESO u(z) + l e(z)",
-        lambda n: _current_observer(n, z_inv * estimate(n), -z_inv * u, e),
-    ),
-    "eq-40": _printed(
-        r"u(z) = \frac{1}{b_0} \K \Phi_\ESO l \cdot e(z) = C_\mathrm{FB}(z) e(z)",
-        lambda n: _c_fb(n) * e,
-    ),
-    "eq-41": _printed(
-        r"u(z) = \frac{1}{b_0} \K \Resolvent \left( -z^{-1} b_\ESO \ulim(z) + l e(z) \right)",
-        lambda n: _fed_back(n, -u_lim, e),
-    ),
-    "eq-42": _printed(
-        r"u(z) = C_\mathrm{FBy}(z) e(z) + C_\mathrm{FBu}(z) \ulim(z)",
-        lambda: sp.Symbol("C_FBy") * e + sp.Symbol("C_FBu") * u_lim,
-    ),
-    "eq-43": _printed(
-        r"u(z) = \frac{z^{-1} \left( \Sum_{i=0}^n \beta_i z^{-i} \right) \ulim(z)"
-        r" + \left( \Sum_{i=0}^n \gamma_i z^{-i} \right) e(z)}"
-        r"{1 + \Sum_{i=1}^{n+1} \alpha_i z^{-i}}",
-        lambda n: _shared(n, z_inv * _sum("beta", 0, n) * u_lim + _sum("gamma", 0, n) * e),
-    ),
+# A derivation is compared with the right sides. What must stand on the left is listed here.
+_LEFT_SIDES = {
+    "u": (1, 8, 21, 25, 26, 31, 34, 36, 38, 40, 41, 42, 43),
+    "dotxhat": (2, 35),
+    "dotx_VP y": (3,),
+    "k[i] i": (5,),
+    "l[i] i": (7,),
+    "xhat A_ESO b_ESO": (9,),
+    "z_eso": (10,),
+    "xhat_VP_next y_VP": (11,),
+    "z_cl": (12, 16),
+    "k_1": (14, 17),
+    "k_1 k_2": (15, 18),
+    "k_1CT/k_1DT": (19,),
+    "k_1CT/k_1DT k_2CT/k_2DT": (20,),
+    "xhat": (22, 23, 37, 39),
+    "Phi_ESO": (24,),
+    "C_FB": (27, 29),
+    "C_PF": (28, 30),
+    "C_FBy": (32,),
+    "C_FBu": (33,),
 }
-
-
-# Formulas in the running text, which have no number
-
-_k_1, _k_2 = gains(2)
-
-_OBSERVER_GAINS = {
-    1: sp.Matrix([1 - z_eso**2, (1 - z_eso) ** 2 / T]),
-    2: sp.Matrix(
-        [1 - z_eso**3, 3 / (2 * T) * (1 - z_eso) ** 2 * (1 + z_eso), (1 - z_eso) ** 3 / T**2]
-    ),
-}
-_DESIGN_POLYNOMIALS = {
-    1: (sp.Matrix([1]), sp.Matrix([T]), z + (T * _k_1 - 1)),
-    2: (
-        sp.Matrix([[1, T], [0, 1]]),
-        sp.Matrix([T**2 / 2, T]),
-        z**2 + (_k_1 * T**2 / 2 + _k_2 * T - 2) * z + (_k_1 * T**2 / 2 - _k_2 * T + 1),
-    ),
-}
-
-# With no LaTeX of their own, these are typeset from the formulas above.
-CLAIMS = {
-    "claim/observer-gains": Printed("", lambda n: _OBSERVER_GAINS[n], ("l",)),
-    "claim/design-polynomials": Printed(
-        "",
-        lambda n: _DESIGN_POLYNOMIALS[n],
-        (r"A_\mathrm{VP,d}", r"b_\mathrm{VP,d}", r"\text{polynomial}"),
-    ),
-}
-
-
-# Tables 1 to 4
+_LEFT = {f"eq-{number}": names for names, numbers in _LEFT_SIDES.items() for number in numbers}
 
 # Entries that the preprint repeats are transcribed twice.
 _ENTRIES = {
@@ -478,11 +190,139 @@ TABLES = {
     for number, entries in _ENTRIES.items()
 }
 
+# Formulas in the running text, which have no number. They are given for n = 1 and n = 2.
 
-def _table_entry(number: int, name: str) -> sp.Expr:
-    """Read an entry from its LaTeX, so that what is shown is what is checked."""
-    ((entry,),) = notation.statements(TABLES[number][name])
-    return entry
+_k_1, _k_2 = gains(2)
+_L_1 = [1 - z_eso**2, (1 - z_eso) ** 2 / T]
+_L_2 = [1 - z_eso**3, 3 / (2 * T) * (1 - z_eso) ** 2 * (1 + z_eso), (1 - z_eso) ** 3 / T**2]
+_P_1 = z + (T * _k_1 - 1)
+_P_2 = z**2 + (_k_1 * T**2 / 2 + _k_2 * T - 2) * z + (_k_1 * T**2 / 2 - _k_2 * T + 1)
+_A, _B, _P = r"A_\mathrm{VP,d}", r"b_\mathrm{VP,d}", r"\text{polynomial}"
+CLAIMS: dict[str, dict[int, dict[str, Any]]] = {  # by order, and then by the left side's LaTeX
+    "claim/observer-gains": {1: {"l": sp.Matrix(_L_1)}, 2: {"l": sp.Matrix(_L_2)}},
+    "claim/design-polynomials": {
+        1: {_A: sp.Matrix([1]), _B: sp.Matrix([T]), _P: _P_1},
+        2: {_A: sp.Matrix([[1, T], [0, 1]]), _B: sp.Matrix([T**2 / 2, T]), _P: _P_2},
+    },
+}
+
+
+# The matrices that stand beside (2), (3), (9) and (11)
+
+
+def observer_model(n: int) -> tuple[sp.Matrix, sp.Matrix, sp.Matrix]:
+    """Return A, b and c of (2), as printed."""
+    a = sp.zeros(n, 1).row_join(sp.eye(n)).col_join(sp.zeros(1, n + 1))
+    return a, sp.Matrix([0] * (n - 1) + [b0, 0]), sp.Matrix([1] + [0] * n)
+
+
+def virtual_plant(n: int) -> tuple[sp.Matrix, sp.Matrix, sp.Matrix]:
+    """Return A_VP, b_VP and c_VP of (3), as printed."""
+    a = sp.zeros(n - 1, 1).row_join(sp.eye(n - 1)).col_join(sp.zeros(1, n))
+    return a, sp.Matrix([0] * (n - 1) + [1]), sp.Matrix([1] + [0] * (n - 1))
+
+
+def held(a: sp.Matrix, b: sp.Matrix) -> tuple[sp.Matrix, sp.Matrix]:
+    """Sum the printed series for the zero-order hold. For a chain of integrators they end."""
+    terms = range(1, a.rows + 1)
+    a_d = sum((a**i * T**i / sp.factorial(i) for i in terms), sp.eye(a.rows))
+    return a_d, sum((a ** (i - 1) * T**i / sp.factorial(i) for i in terms), 0 * a) * b
+
+
+def observer_matrices(n: int) -> tuple[sp.Matrix, sp.Matrix]:
+    """Return A_ESO and b_ESO of (9), as printed, with the gains l left as symbols."""
+    _, a_eso, b_eso = notation.right_sides(EQUATIONS["eq-9"])
+    return _written_out(a_eso, n), _written_out(b_eso, n)
+
+
+@cache
+def matrices(n: int) -> dict[str, sp.Matrix]:
+    """Return the matrices and vectors of order n, by the names that `notation` reads."""
+    a, b, c = observer_model(n)
+    a_vp, b_vp, c_vp = virtual_plant(n)
+    named = {
+        ("A", "b", "cT", "c_dT"): (a, b, c.T, c.T),
+        ("A_VP", "b_VP", "c_VPT", "c_VPdT"): (a_vp, b_vp, c_vp.T, c_vp.T),
+        ("A_d", "b_d"): held(a, b),
+        ("A_VPd", "b_VPd"): held(a_vp, b_vp),
+        ("K", "kT", "l"): (sp.Matrix([[*gains(n), 1]]), gains(n).T, observer_gains(n)),
+        ("x_VP", "xhat_VP"): (symbols.state(n), symbols.state(n)),
+        ("xhat", "xhat_previous"): (symbols.estimate(n), symbols.previous_estimate(n)),
+    }
+    return dict(pair for names, values in named.items() for pair in zip(names, values, strict=True))
+
+
+# From the LaTeX to SymPy
+
+
+def _definitions() -> dict[sp.Symbol, sp.Expr]:
+    """Return what A_ESO, b_ESO, Φ_ESO, C_FB, C_FBy and C_FBu stand for."""
+    defining = list(notation.statements(EQUATIONS["eq-9"])[1:])
+    for id in "eq-24", "eq-27", "eq-32", "eq-33":
+        defining += notation.statements(EQUATIONS[id])
+    named: dict[sp.Symbol, sp.Expr] = {}
+    for name, value, *_ in defining:
+        named[name] = value.xreplace(named)
+    return named
+
+
+def _written_out(side: sp.Expr, n: int) -> Any:
+    return notation.evaluate(side.xreplace(_definitions()), matrices(n) | {"n": sp.Integer(n)})
+
+
+def _one_or_all(values: list[Any]) -> Any:
+    return values[0] if len(values) == 1 else tuple(values)
+
+
+def _equation(id: str, n: Any) -> Any:
+    """Return what an equation states for order n: as a rule, its right sides."""
+    statements, sides = notation.statements(EQUATIONS[id]), notation.right_sides(EQUATIONS[id])
+    if isinstance(n, sp.Symbol):
+        return _one_or_all([side.subs(notation.n, n) for side in sides])
+    if any(side.has(notation.n) or not side.is_commutative for side in sides):
+        n = arguments.whole("n", n, 1)
+        sides = [_written_out(side, n) for side in sides]
+    match id:
+        case "eq-3":  # the state is a column, also for n = 1
+            return sp.Matrix([sides[0]]), sides[1]
+        case "eq-11":
+            return sp.Tuple(sp.Matrix([sides[0]]), sides[1])
+        case "eq-4":  # with the terms that the dots stand for
+            return lam**n + sum(k * lam**i for i, k in enumerate(gains(n)))
+        case "eq-6":
+            return lam ** (n + 1) + sum(l * lam ** (n - i) for i, l in enumerate(observer_gains(n)))
+        case "eq-5" | "eq-7":  # one gain for each i
+            first, _, last = (_written_out(side, n) for side in statements[1][1:])
+            return sp.Matrix([sides[0].subs(notation.i, i) for i in range(first, last + 1)])
+        case "eq-15":
+            return sp.Matrix(sides)
+        case "eq-10" | "eq-13":  # a design goal, as what must vanish
+            return _written_out(statements[0][0], n) - sides[0]
+        case "eq-9" | "eq-40":  # the rest names the matrices, or says the same again
+            return sides[0]
+        case "eq-17":  # its first step is (14)
+            return sides[1]
+    return _one_or_all(sides)
+
+
+def is_consistent(id: str) -> bool:
+    """Check those parts of an equation that no derivation is compared with."""
+    statements, sides = notation.statements(EQUATIONS[id]), notation.right_sides(EQUATIONS[id])
+    named = [each[0] for each in statements if not any(side.has(notation.det) for side in each)]
+    if " ".join(map(str, named)) != _LEFT.get(id, ""):
+        return False
+    if id in RESTATED:
+        return same(sides, notation.right_sides(EQUATIONS[RESTATED[id]]))
+    if id == "eq-17":
+        return same(sides[0], transcribed("eq-14"))
+    if id == "eq-40":
+        return same(*(side.xreplace(_definitions()) for side in sides))
+    if n := READABLE_AT.get(id):  # the goal is the polynomial with the gains of the next equation
+        placed = [*zip(gains(n), transcribed("eq-5", n), strict=True)]
+        placed += zip(observer_gains(n), transcribed("eq-7", n), strict=True)
+        polynomial, shown = transcribed(id, n), [_written_out(side, n) for side in statements[0]]
+        return same(shown, [polynomial.subs(placed), polynomial, polynomial])
+    return True
 
 
 # The values of the two examples, in SI units
@@ -562,8 +402,6 @@ def as_in_example(what: str, source: str = "sect-7", **found: float) -> Fact:
 
 # Looking up
 
-FORMULAS = EQUATIONS | CLAIMS
-
 # What `printed` has handed out since the last verdict, so that `check` knows its own forms again.
 LOOKED_UP: deque[str] = deque(maxlen=1000)
 
@@ -594,20 +432,19 @@ def printed(id: str, n: int | sp.Symbol | None = None) -> Any:
 
 
 def transcribed(id: str, n: int | sp.Symbol | None = None) -> Any:
+    """Return the same as `printed`, without noting that it was looked up."""
     if id in EXAMPLES:
         return dict(EXAMPLES[id])
-    if id in EQUATIONS and isinstance(n, sp.Symbol):
-        sides = [side.subs(notation.n, n) for side in notation.right_sides(EQUATIONS[id].latex)]
-        return tuple(sides) if sides[1:] else sides[0]
-    if id in FORMULAS:
-        form = FORMULAS[id].form
-        if not inspect.signature(form).parameters:
-            return form()
-        return form(arguments.whole("n", n, 1, 2 if id in CLAIMS else None))
+    if id in EQUATIONS:
+        return _equation(id, n)
+    if id == "eq-10/z_eso":
+        return notation.right_sides(EQUATIONS["eq-10"])[1]
+    if id in CLAIMS:
+        return _one_or_all(list(CLAIMS[id][arguments.whole("n", n, 1, 2)].values()))
     for number, table in TABLES.items():
         if id == f"table-{number}":
-            return {name: _table_entry(number, name) for name in table}
-        for name in table:
+            return {name: transcribed(f"{id}/{name}") for name in table}
+        for name, latex in table.items():
             if id == f"table-{number}/{name}":
-                return _table_entry(number, name)
+                return notation.statements(latex)[0][0]
     raise ValueError(arguments.refusal("id", "like 'eq-15', 'table-2' or 'table-2/beta_1'", id))

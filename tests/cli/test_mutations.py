@@ -50,8 +50,9 @@ RUNS = {
     "3: state space, output-based": [
         Mutation(STATE_SPACE, "r - feedback", "y - feedback", "", "the kit's u_lim"),
     ],
-    "4: an equation's LaTeX": [
-        Mutation(PRINT, r"\frac{4 - (1", r"\frac{3 - (1", "eq-15", "the LaTeX on display"),
+    "4: an equation's right side, and another's left side": [
+        Mutation(PRINT, r"\frac{4 - (1", r"\frac{3 - (1", "eq-15", "derived"),
+        Mutation(PRINT, r"z_\CL \approx", r"z_\ESO \approx", "eq-16", "the printed left side"),
     ],
     "5: a table entry, and both output-based filter forms": [
         Mutation(PRINT, r'r"\zc^2 \ze^3",', r'r"\zc^2 \ze^2",', "table-2/alpha_2", "derived"),

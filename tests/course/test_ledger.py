@@ -5,7 +5,7 @@ import re
 import nbformat
 import pytest
 
-from adrc_kit.cli.summary import summarise
+from adrc_kit.cli.verify import summarise
 from adrc_kit.course import report
 from adrc_kit.course.ledger import collect, stored_runs
 from adrc_kit.course.runner import Problem, Run
@@ -52,13 +52,14 @@ def test_only_a_proof_for_any_n_is_extended_to_every_order():
     assert "proved (1 for every order)" in ledger.tally
 
 
-def test_a_released_run_gets_no_credit_for_an_absent_n_or_a_definition():
+def test_a_released_run_is_migrated_to_no_credit_for_an_absent_n_or_a_definition():
     released = {id: item(id) | {"orders": "all"} for id in ("eq-12", "eq-16", "eq-24")}
     items, ledger = as_json([argument("eq-24")], **released)
     found = [(items[id]["verdict"], items[id].get("orders")) for id in released]
     assert found == [("defined", []), ("proved", []), ("defined", [])]
     assert ledger.passed
     assert "every order" not in ledger.tally
+    assert not as_json([argument("eq-24", holds=False)], **released)[1].passed
 
 
 def test_the_orders_of_the_argument_and_of_the_code_are_kept_apart():
@@ -141,7 +142,7 @@ def test_a_statement_is_a_field_of_the_record_and_never_cut_from_its_text():
 
 def test_the_page_is_rendered_from_stored_records_and_links_each_verdict():
     runs = stored_runs()
-    page = report.ledger_page(collect(runs), {run.name: f"{run.name}.html" for run in runs}, "lib")
+    page = report.ledger_page(collect(runs), {run.name: f"{run.name}.html" for run in runs})
     links = re.findall(r'<a class="verdict \w+" href="(.*)\.html#cell-id=(.*?)"', page)
     cells = {(run.name, cell.id) for run in runs for cell in run.notebook.cells}
     assert len(links) == len(INVENTORY)
@@ -152,7 +153,7 @@ def test_the_page_is_rendered_from_stored_records_and_links_each_verdict():
         is_formula = row.id.startswith(("eq-", "table-"))
         wanted = ["As printed", "As derived"] if is_formula else ["The paper says"]
         assert all(text in cards[row.id] for text in ["Sect. ", *wanted]), row.id
-    assert re.findall(r'src="(?!figures/)([^"?]*)', page) == ["lib/mathjax/MathJax.js"]
+    assert re.findall(r'src="(?!figures/)([^"?]*)', page) == ["chapters/mathjax/MathJax.js"]
 
 
 def test_the_summary_fits_one_screen():

@@ -76,11 +76,11 @@ def test_quantities_need_an_account_and_labels_do_not(text, missing):
     assert prose.faults(f"{text}\n<!-- check\ngiven {missing}\n-->") == []
 
 
-@pytest.mark.parametrize("id", [id for id in EQUATIONS if "/" not in id])
+@pytest.mark.parametrize("id", EQUATIONS)
 def test_the_papers_own_formula_passes_under_its_number_only(id):
-    assert prose.faults(rf"$$ {EQUATIONS[id].latex} \qquad ({id[3:]}) $$") == []
+    assert prose.faults(rf"$$ {EQUATIONS[id]} \qquad ({id[3:]}) $$") == []
     other = 14 if id == "eq-12" else 12
-    assert prose.faults(rf"$$ {EQUATIONS[id].latex} \tag{{{other}}} $$")
+    assert prose.faults(rf"$$ {EQUATIONS[id]} \tag{{{other}}} $$")
 
 
 @pytest.mark.parametrize(

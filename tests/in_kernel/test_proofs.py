@@ -16,26 +16,32 @@ from adrc_kit.paper.symbols import coefficients, e
 NUDGE = sp.Rational(1, 10**20)  # a comparison at sample points would miss it
 
 
-def altered(formula, index):
+def misprint(patch, id, change):
+    """Alter what the print of one item says, and leave the others as they are."""
+    transcribed = preprint.transcribed
+
+    def altered(asked, n=None):
+        return change(transcribed(asked, n)) if asked == id else transcribed(asked, n)
+
+    patch.setattr(preprint, "transcribed", altered)
+
+
+def nudged(index):
     def change(value):
         parts = flattened(value)
         parts[index] = parts[index] * (1 + NUDGE) if parts[index] != 0 else NUDGE
-        if not isinstance(value, tuple):
-            return parts
-        return tuple([parts.pop(0) for _ in flattened(each)] for each in value)
+        return parts
 
-    if inspect.signature(formula.form).parameters:
-        return formula._replace(form=lambda n: change(formula.form(n)))
-    return formula._replace(form=lambda: change(formula.form()))
+    return change
 
 
-def misprints(formula):
-    """(43) a little off, with a sign slip, and with a sign slip in place of its swap."""
+def slips_in_43():
+    """A little off, with a sign slip, and with a sign slip in place of its swap."""
     beta, gamma = coefficients("beta", 0, 1), coefficients("gamma", 0, 1)
     swap = dict(zip([*beta, *gamma], [*gamma, *beta], strict=True))
-    yield formula._replace(form=lambda n: formula.form(n) * (1 + NUDGE))
-    yield formula._replace(form=lambda n: formula.form(n).subs(e, -e))
-    yield formula._replace(form=lambda n: formula.form(n).xreplace(swap).subs(e, -e))
+    yield lambda form: form * (1 + NUDGE)
+    yield lambda form: form.subs(e, -e)
+    yield lambda form: form.xreplace(swap).subs(e, -e)
 
 
 @pytest.fixture
@@ -71,17 +77,18 @@ def test_each_proof_rejects_an_altered_print(notebook, monkeypatch):
                     monkeypatch.context() as patch,
                     pytest.raises(CheckError, match=f"^{id}: NOT TRUE: derived"),
                 ):
-                    patch.setitem(preprint.FORMULAS, id, altered(preprint.FORMULAS[id], index))
+                    misprint(patch, id, nudged(index))
                     check(**call)
             rejected.add(id)
         elif method == "erratum":  # a second slip must not pass for the one that is named
-            for formula in misprints(preprint.FORMULAS[args[0]]):
+            for slip in slips_in_43():
                 with monkeypatch.context() as patch, pytest.raises(CheckError, match="corrected"):
-                    patch.setitem(preprint.FORMULAS, args[0], formula)
+                    misprint(patch, args[0], slip)
                     check.erratum(*args, **kwargs | {"orders": [1]})
             rejected.add(args[0])
     proved = {r["id"] for r in notebook.records if r.get("verdict") in ("proved", "erratum")}
-    assert rejected == {id for id in proved if id in preprint.FORMULAS or id.startswith("table")}
+    formulas = preprint.EQUATIONS | preprint.CLAIMS
+    assert rejected == {id for id in proved if id in formulas or id.startswith("table")}
 
 
 def test_no_result_is_looked_up_before_it_is_proved(notebook, stem):

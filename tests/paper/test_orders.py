@@ -6,8 +6,7 @@ import sympy as sp
 from adrc_kit import records
 from adrc_kit.course.ledger import collect, stored_runs
 from adrc_kit.paper import CheckError, below, check, equal
-from adrc_kit.paper.inventory import INVENTORY
-from adrc_kit.paper.orders import DEFINITIONS, is_general
+from adrc_kit.paper.inventory import ANY, DEFINITIONS, INVENTORY
 from adrc_kit.paper.preprint import EQUATIONS
 from adrc_kit.paper.symbols import T, w_cl
 
@@ -68,7 +67,7 @@ def test_code_is_recorded_for_the_orders_that_were_run(recorded):
 
 def test_each_general_equation_is_a_definition_or_holds_for_every_order():
     rows = {row.id: row for row in collect(stored_runs()).rows}
-    general = [rows[id] for id in INVENTORY if id in EQUATIONS and is_general(id)]
+    general = [rows[id] for id in EQUATIONS if INVENTORY[id].orders is ANY]
     assert [row.id for row in general if row.verdict != "defined" and not row.argument] == []
     assert {rows[id].verdict for id in DEFINITIONS} == {"defined"}
     assert {tuple(row.code.orders) for row in rows.values() if row.code} == {(1, 2, 3, 4, 5, 6)}
