@@ -3,6 +3,7 @@
 import math
 import numbers
 import reprlib
+import sys
 from collections.abc import Collection
 from typing import Any, TypeVar
 
@@ -22,6 +23,8 @@ def refusal(name: str, accepted: str, value: Any) -> str:
 
 def finite(name: str, value: Any) -> float:
     """Return any real scalar as a finite float."""
+    if type(value) is float and math.isfinite(value):  # the usual case, which should be quick
+        return value
     if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
         if value.dtype.kind in "mM":  # `item` would drop the unit
             raise TypeError(refusal(name, "a plain number, with times in seconds", value))
@@ -55,6 +58,8 @@ def non_negative(name: str, value: Any) -> float:
 
 def whole(name: str, value: Any, low: int, high: int | None = None) -> int:
     """Return an int; 2.0 and 0.07/0.01 count as whole, True does not."""
+    if type(value) is int and low <= value <= (sys.maxsize if high is None else high):
+        return value
     accepted = f"a whole number from {low} " + ("up" if high is None else f"to {high}")
     if isinstance(value, bool | np.bool_):
         raise TypeError(refusal(name, accepted, value))
@@ -67,6 +72,20 @@ def whole(name: str, value: Any, low: int, high: int | None = None) -> int:
     if fraction or nearest < low or (high is not None and nearest > high):
         raise ValueError(refusal(name, accepted, value))
     return nearest
+
+
+def array(name: str, value: Any, accepted: str, kinds: str = "iuf") -> NDArray[Any]:
+    """Return an array of any shape, whose type has one of NumPy's kind codes."""
+    try:
+        values = np.asarray(value)
+    except ValueError:  # ragged
+        raise ValueError(refusal(name, accepted, value)) from None
+    if values.dtype.kind not in kinds:
+        raise TypeError(refusal(name, accepted, value))
+    if np.ma.is_masked(value):  # `asarray` has dropped the mask
+        place = f"[{value.mask.argmax()}]" if values.ndim == 1 else ""
+        raise ValueError(f"{name}{place} must be a finite number, got a masked value")
+    return values
 
 
 def flag(name: str, value: Any) -> bool:

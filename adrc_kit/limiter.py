@@ -73,12 +73,17 @@ class Limiter:
     def __call__(self, u: float, u_previous: float, dt: float) -> float:
         """Return the limited signal, given the previous limited one and the interval in s."""
         u, u_previous = arguments.finite("u", u), arguments.finite("u_previous", u_previous)
-        return float(limited(u, u_previous, per_sample(self.bounds, arguments.positive("dt", dt))))
+        return float(limited(u, u_previous, per_sample(self, arguments.positive("dt", dt))))
 
 
-def per_sample(bounds: tuple[float, ...], dt: float) -> dict[str, float]:
-    """Return those of low, high, fall and rise that exist, with the rates per sample."""
-    low, high, fall, rise = bounds
+def per_sample(limiter: LimiterFunction | None, dt: float) -> dict[str, float]:
+    """Return those of low, high, fall and rise that exist, with the rates per sample.
+
+    Only a `Limiter` has any.
+    """
+    if not isinstance(limiter, Limiter):
+        return {}
+    low, high, fall, rise = limiter.bounds
     limits = {"low": low, "high": high, "fall": fall * dt, "rise": rise * dt}
     return {name: value for name, value in limits.items() if math.isfinite(value)}
 
@@ -103,11 +108,12 @@ def limited(u: Any, previous: Any, limits: Mapping[str, Any]) -> Any:
     return u
 
 
-def statements(limits: Collection[str], template: str = "if {}: {}") -> list[str]:
-    """Return `limited` as code that acts on u_lim; the template takes condition and assignment."""
-    lines = []
-    for name, comparison, relative in _CLAMPS:
-        if name in limits:
-            bound = f"s.u_lim + {name}" if relative else name
-            lines.append(template.format(f"u_lim {comparison} {bound}", f"u_lim = {bound}"))
-    return lines
+def statements(
+    limits: Collection[str], template: str = "if u_lim {beyond} {bound}: u_lim = {bound}"
+) -> list[str]:
+    """Return `limited` as code, in Python or in the language of the template."""
+    return [
+        template.format(beyond=comparison, bound=f"s.u_lim + {name}" if relative else name)
+        for name, comparison, relative in _CLAMPS
+        if name in limits
+    ]

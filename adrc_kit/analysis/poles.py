@@ -50,15 +50,8 @@ def is_stable(plant: Any, design: Any, delay: int = 0, dead_time: float = 0.0) -
 
 
 def _values(name: str, given: Any, design: Design) -> Floats:
-    accepted = "a number or an array of numbers"
-    try:
-        values = np.asarray(getattr(design, name) if given is None else given)
-    except ValueError:
-        raise ValueError(arguments.refusal(name, accepted, given)) from None
-    if values.dtype.kind not in "iuf":
-        raise TypeError(arguments.refusal(name, accepted, given))
-    if np.ma.is_masked(given):
-        raise ValueError(f"{name} must be {accepted}, got masked values")
+    given = getattr(design, name) if given is None else given
+    values = arguments.array(name, given, "a number or an array of numbers")
     sound = np.isfinite(values) & (values != 0 if name == "b0" else values > 0)
     if not sound.all():
         accepted = "finite and " + ("not zero" if name == "b0" else "positive")

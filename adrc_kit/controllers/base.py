@@ -4,23 +4,25 @@ import copy
 import functools
 import operator
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from types import MethodType
-from typing import Any, Self, TypeVar, cast
+from typing import Any, Generic, Self, TypeVar, cast
 
 import numpy as np
 
 from .. import arguments
 from ..design.designs import Design
 from ..forms import record
-from ..forms.precision import warn_if_lost
-from ..forms.program import Functions, Program, defined, filled, listed, python
+from ..forms.precision import HUGE, PrecisionWarning, steady_state_warning
+from ..forms.program import Program, Statements, defined, filled, listed, python
 from ..limiter import Limiter, LimiterFunction, per_sample, statements
 
+_Design = TypeVar("_Design")
+_Limiter = TypeVar("_Limiter")
 _Method = TypeVar("_Method", bound=Callable[..., Any])
-HUGE = 1e150  # below this size no product with a coefficient can overflow and spoil the state
 _SLOTS = tuple(f"_s{i}" for i in range(13))  # one for each state that the largest form has
-_COMPILED = "_program", "_functions", "_step"  # rebuilt after pickling
+_COMPILED = "_program", "_constants", "_limits", "_functions", "_step"  # rebuilt after pickling
 
 _STEP = """
 def step(self, r, y):
@@ -42,7 +44,7 @@ class _Shortcut(property):
         return vars(self)["__wrapped__"](*given, **named)
 
 
-def shortcut(method: _Method) -> _Method:
+def _shortcut(method: _Method) -> _Method:
     """Let `controller.step` be the compiled step itself: a call in between costs a tenth."""
     descriptor = _Shortcut(operator.attrgetter("_step"))
     return cast(_Method, functools.update_wrapper(descriptor, method))
@@ -72,12 +74,6 @@ def is_inlined(limiter: LimiterFunction | None) -> bool:
     return limiter.bounds[0] < HUGE and limiter.bounds[1] > -HUGE
 
 
-def limits_of(controller: "Controller") -> dict[str, float]:
-    """Return the limits per sample of a controller whose limiter is inlined."""
-    limiter = controller.limiter
-    return per_sample(limiter.bounds, controller.dt) if isinstance(limiter, Limiter) else {}
-
-
 @functools.cache
 def _step_template(
     program: Program, limits: tuple[str, ...] | None, delayed: bool, estimates: bool
@@ -101,7 +97,38 @@ def _step_template(
     return re.sub(r"\b(s\.)?\w+", lambda word: words.get(word[0], word[0]), source)
 
 
-class Controller:
+class Configured(Generic[_Design, _Limiter]):
+    """The three arguments of any controller, discrete or continuous."""
+
+    __slots__ = ()
+    _design: _Design
+    _error_based: bool
+    _limiter: _Limiter | None
+
+    @property
+    def design(self) -> _Design:
+        """The tuning. To change it, build a new controller and `reset` it to the present values."""
+        return self._design
+
+    @property
+    def error_based(self) -> bool:
+        """Whether the observer sees e = r - y (Sect. 6) in place of y."""
+        return self._error_based
+
+    @property
+    def limiter(self) -> _Limiter | None:
+        """What limits the control signal."""
+        return self._limiter
+
+    def __repr__(self) -> str:
+        return self._described(type(self))
+
+    def _described(self, kind: type) -> str:
+        options = f"error_based={self._error_based}, limiter={self._limiter!r}"
+        return f"{kind.__name__}({self._design!r}, {options})"
+
+
+class Controller(Configured[Design, LimiterFunction]):
     """A discrete-time ADRC around the recorded arithmetic of the form that its class names."""
 
     # Slots keep a copy as quick as its original, and refuse a mistaken `controller.b0 = 2`.
@@ -127,39 +154,30 @@ class Controller:
         self._limiter = limiter
         self._compile()
         self.reset()
-        if not warn_if_lost(design, self.form, self._error_based, "double", stacklevel=2):
+        if text := steady_state_warning(design, self.form, self._error_based, "double"):
+            warnings.warn(text, PrecisionWarning, stacklevel=2)
+        else:
             self._warn_if_unstable()
 
     def _compile(self) -> None:
-        self._program = program = program_of(self)
-        if self._design.known_delay and "u_lim" in program.states:
+        self._program = record(self.form, self._design.order, self._error_based)
+        if self._design.known_delay and "u_lim" in self._program.states:
             raise ValueError(
                 f"known_delay must be 0 for the {self.form} form, whose filters do not see u_lim, "
                 f"got {self._design.known_delay}; use the state-space or the dual-feedback form"
             )
-        self._functions = self._bound_functions()
-        step = functools.update_wrapper(self._generated_step(), Controller.step, updated=())
-        self._step = MethodType(step, self)
+        self._bind(delayed=self._design.known_delay > 0)
 
-    def _bound_functions(self) -> Functions:
-        return self._program.bind(self._coefficients(), self._delayed)
-
-    def _coefficients(self) -> dict[str, Any]:
-        return self._program.values(self._design)
-
-    def _generated_step(self) -> Any:
-        """Return `step` as straight-line Python, with this design's numbers written into it."""
-        limits = limits_of(self)
-        inlined = tuple(limits) if is_inlined(self._limiter) else None
-        template = _step_template(
-            self._program, inlined, self._delayed, hasattr(type(self), "x_hat")
-        )
-        source = template.format(**self._program.values(self._design), **limits, dt=self.dt)
-        return defined(source, {"signal": signal, "applied": applied, "inf": np.inf})["step"]
-
-    @property
-    def _delayed(self) -> bool:
-        return self._design.known_delay > 0
+    def _bind(self, delayed: bool) -> None:
+        """Give the program this design's numbers, which `step` has written into its source."""
+        self._constants: dict[str, Any] = self._program.values(self._design)
+        self._limits: dict[str, Any] = per_sample(self._limiter, self.dt)
+        self._functions = self._program.bind(self._constants, delayed)
+        inlined = tuple(self._limits) if is_inlined(self._limiter) else None
+        template = _step_template(self._program, inlined, delayed, hasattr(type(self), "x_hat"))
+        source = template.format(**self._constants, **self._limits, dt=self.dt)
+        step = defined(source, {"signal": signal, "applied": applied, "inf": np.inf})["step"]
+        self._step = MethodType(functools.update_wrapper(step, Controller.step, updated=()), self)
 
     @property
     def _state(self) -> tuple[Any, ...]:
@@ -170,21 +188,6 @@ class Controller:
     def _state(self, values: tuple[Any, ...]) -> None:
         for slot, value in zip(_slots_of(self._program), values, strict=True):
             setattr(self, slot, value)
-
-    @property
-    def design(self) -> Design:
-        """The tuning. To change it, build a new controller and `reset` it to the present values."""
-        return self._design
-
-    @property
-    def error_based(self) -> bool:
-        """Whether the observer sees e = r - y (Sect. 6) in place of y."""
-        return self._error_based
-
-    @property
-    def limiter(self) -> LimiterFunction | None:
-        """The limiter that `step` applies."""
-        return self._limiter
 
     @property
     def dt(self) -> float:
@@ -201,7 +204,7 @@ class Controller:
         """The latest signal after the limiter, or as given to `update`."""
         return self._u_lim
 
-    @shortcut
+    @_shortcut
     def step(self, r: float, y: float) -> float:
         """Take one sample of set-point `r` and measurement `y`; return the limited signal.
 
@@ -246,7 +249,7 @@ class Controller:
         own, size = len(self._state), len(self._state) + len(self._late)
         *state, r, y = np.eye(size + 2)
         state, late = state[:own], state[own:]
-        functions = self._program.bind(self._coefficients(), self._delayed)
+        functions = self._program.bind(self._constants, delayed=bool(late))
         u, carried = functions.output(state, r, y)
         state = functions.update(state, carried, u, late)
         m = np.array([*state, *late, u])
@@ -291,7 +294,9 @@ class Controller:
         twin = object.__new__(type(self))
         for name, value in self._attributes().items():
             setattr(twin, name, value)
-        twin._late, twin._step = self._late.copy(), MethodType(self._step.__func__, twin)
+        twin._late = self._late.copy()
+        if hasattr(self, "_step"):  # a twin in another type of number has a `step` of its own
+            twin._step = MethodType(self._step.__func__, twin)
         return twin
 
     def __getstate__(self) -> dict[str, Any]:
@@ -303,10 +308,6 @@ class Controller:
         self._late = list(self._late)  # older pickles hold a deque
         self._compile()
 
-    def __repr__(self) -> str:
-        options = f"error_based={self._error_based}, limiter={self._limiter!r}"
-        return f"{type(self).__name__}({self._design!r}, {options})"
-
 
 def discrete(controller: Any) -> Controller:
     """Return the controller, if it is one of the kit's discrete-time ones."""
@@ -317,7 +318,24 @@ def discrete(controller: Any) -> Controller:
 
 
 def program_of(controller: Controller) -> Program:
-    return record(controller.form, controller.design.order, controller.error_based)
+    return controller._program
+
+
+@functools.cache
+def _sample(program: Program, limits: tuple[str, ...], delayed: bool) -> Statements:
+    limit = ["u_lim = u", *statements(limits)]
+    return (*python(program.output), *limit, *program.python_update(delayed))
+
+
+def inlined_step(controller: Controller) -> tuple[Statements, dict[str, Any]]:
+    """Return `step` without its checks, as statements and the present value of each name in them.
+
+    The limiter must be one that `is_inlined`.
+    """
+    program, limits, late = controller._program, controller._limits, controller._late
+    state = {f"s.{name}": x for name, x in zip(program.states, controller._state, strict=True)}
+    state |= {"s.late": late.copy(), "s.u_lim": controller._u_lim}
+    return _sample(program, tuple(limits), bool(late)), controller._constants | limits | state
 
 
 def memory(controller: Controller) -> list[float]:

@@ -9,9 +9,10 @@ from ..arguments import Floats
 from ..design.designs import ContinuousDesign
 from ..forms.state_space import settled_estimate
 from ..limiter import Limiter
+from .base import Configured
 
 
-class ContinuousADRC:
+class ContinuousADRC(Configured[ContinuousDesign, Limiter]):
     """Continuous-time ADRC, (1) and (2) or (34) and (35), for `simulate` to integrate.
 
     Parameters
@@ -36,21 +37,6 @@ class ContinuousADRC:
         self.reset()
 
     @property
-    def design(self) -> ContinuousDesign:
-        """The tuning."""
-        return self._design
-
-    @property
-    def error_based(self) -> bool:
-        """Whether the observer sees e = r - y in place of y."""
-        return self._error_based
-
-    @property
-    def limiter(self) -> Limiter | None:
-        """The magnitude limits."""
-        return self._limiter
-
-    @property
     def x_hat(self) -> Floats:
         """The estimate from which simulations start."""
         return np.array(self._x_hat)
@@ -67,10 +53,6 @@ class ContinuousADRC:
         a, b, inputs, c, d = matrices(self)
         closed = a + np.outer(b, c), inputs + np.outer(b, [d, 0]), c, [[d, 0]]
         return control.ss(*closed, inputs=["r", "y"], outputs="u")
-
-    def __repr__(self) -> str:
-        options = f"error_based={self._error_based}, limiter={self._limiter!r}"
-        return f"{type(self).__name__}({self._design!r}, {options})"
 
 
 def matrices(controller: ContinuousADRC) -> tuple[Floats, Floats, Floats, Floats, float]:

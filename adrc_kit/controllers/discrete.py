@@ -9,7 +9,7 @@ from ..arguments import Floats
 from ..design.placement import is_stable
 from ..forms import scaled
 from ..forms.state_space import settled_estimate
-from .base import Controller
+from .base import Controller, discrete
 
 
 class StateSpaceADRC(Controller):
@@ -139,3 +139,16 @@ class ScaledADRC(Controller):
 FORMS: dict[str, Any] = {
     kind.form: kind for kind in (StateSpaceADRC, TransferFunctionADRC, DualFeedbackADRC, ScaledADRC)
 }
+
+
+class Twin(Controller):
+    """A copy of a controller that computes in another type of number."""
+
+    def __init__(self, controller: Controller) -> None:
+        self.form, self._design = discrete(controller).form, controller.design
+        self._error_based, self._limiter = controller.error_based, controller.limiter
+        self._u, self._pending, self._x_hat = controller.u, None, None
+        self._compile()
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._described(FORMS[self.form])})"

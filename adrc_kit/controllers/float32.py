@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
-from ..forms.precision import input_bounds, stored, stored_limits
+from ..forms.precision import Rounded
 from ..limiter import Limiter, limited, magnitudes
-from .base import Controller, applied, discrete, signal
-from .discrete import FORMS
+from .base import Controller, applied, signal
+from .discrete import Twin
 
 _single = np.float32
 
 
-class Float32(Controller):
+class Float32(Twin):
     """A copy of a controller that rounds every input, coefficient, product and sum to float32.
 
     It has the controller's methods and goes into `simulate` like it. Its results are those of
@@ -37,26 +37,19 @@ class Float32(Controller):
 
     @np.errstate(all="ignore")
     def __init__(self, controller: Controller) -> None:
-        self.form, self._design = discrete(controller).form, controller.design
-        self._error_based, self._limiter = controller.error_based, controller.limiter
-        self._compile()
+        super().__init__(controller)
         self._state = tuple(map(_single, controller._real_state()))
         self._late = [_single(u) for u in controller._late]
-        self._u, self._u_lim = controller.u, float(_single(controller.u_lim))
-        self._pending = self._x_hat = None
+        self._u_lim = float(_single(controller.u_lim))
         if not np.isfinite([*self._state, *self._late, self._u_lim]).all():
             raise ValueError("the controller's present state does not fit float; reset it first")
 
-    def _compile(self) -> None:
-        super()._compile()
-        bounds = (self._limiter if type(self._limiter) is Limiter else Limiter()).bounds
-        self._limits = stored_limits(bounds, self.dt, "float")
-        values = self._program.values(self._design)
-        self._y_bound, self._u_bound = input_bounds(values, self._design.b0, "float")
-
-    def _coefficients(self) -> dict[str, Any]:
-        values = super()._coefficients()
-        return {name: stored("a coefficient", value, "float") for name, value in values.items()}
+    def _bind(self, delayed: bool) -> None:
+        limiter = self._limiter if type(self._limiter) is Limiter else Limiter()
+        rounded = Rounded(self._program, self._design, limiter, "float")
+        self._constants, self._limits = rounded.constants, rounded.limits
+        self._y_bound, self._u_bound = rounded.y_bound, rounded.u_bound
+        self._functions = self._program.bind(self._constants, delayed)
 
     @np.errstate(all="ignore")
     def step(self, r: float, y: float) -> float:
@@ -94,8 +87,8 @@ class Float32(Controller):
 
     def _fits(self, state: tuple[Any, ...], start: Any) -> bool:
         """Test the sum for overflow, as the C code does, in place of each state."""
-        own = sum(map(len, self._program.groups.values()))
-        return bool(abs(sum(state[:own], start)) < np.finfo(_single).max)
+        own = state[: len(self._program.own_states)]
+        return bool(abs(sum(own, start)) < np.finfo(_single).max)
 
     @np.errstate(all="ignore")
     def _output(self, r: float, y: float) -> tuple[float, Any]:
@@ -115,7 +108,3 @@ class Float32(Controller):
         if not (within and self._fits(self._functions.settle(*point), _single(0))):
             raise ValueError(arguments.refusal("y and u", "small enough for float", [y, u]))
         super()._settle(*point)
-
-    def __repr__(self) -> str:
-        options = f"error_based={self._error_based}, limiter={self._limiter!r}"
-        return f"Float32({FORMS[self.form].__name__}({self._design!r}, {options}))"

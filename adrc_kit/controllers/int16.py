@@ -16,9 +16,10 @@ from .. import arguments
 from ..arguments import Floats
 from ..design.designs import Design
 from ..forms import record
-from ..forms.program import Functions, Line, Program, Term
+from ..forms.program import Line, Program, Term
 from ..limiter import Limiter, limited, per_sample
-from .base import Controller, discrete, signal
+from .base import Controller, signal
+from .discrete import Twin
 
 LOWEST, HIGHEST = -32768, 32767
 _FULL = 2.0**31 / 1.001  # 32 bits, less a margin for the tail that the impulse responses omit
@@ -148,12 +149,26 @@ class FixedPoint(NamedTuple):
     program: Program
     coefficients: dict[str, float]  # as the mantissas hold them
     bits: dict[str, int]  # the fractional bits of each state
+    limits: dict[str, int]  # per sample
+    output_bits: int  # the fractional bits of u and of the limits
     error: float  # the most that rounding can move the steady state, in counts of y
 
 
+def fixed_point(controller: Controller) -> FixedPoint:
+    """Return the controller in integers, or refuse it with what to change."""
+    if controller.form != "scaled":
+        raise ValueError(f"int16 needs the scaled form, got the {controller.form} form")
+    limiter = controller.limiter
+    if type(limiter) is not Limiter or limiter.low is None or limiter.high is None:
+        accepted = "a Limiter with low and high for int16, in counts of the actuator"
+        raise ValueError(arguments.refusal("the controller's limiter", accepted, limiter))
+    return _fixed_point(controller.design, controller.error_based, limiter)
+
+
 @lru_cache(maxsize=64)
-def fixed_point(design: Design, error_based: bool, output_bits: int) -> FixedPoint:
-    """Translate the recorded program. Its u is saturated to 16 bits, plus `output_bits`."""
+def _fixed_point(design: Design, error_based: bool, limiter: Limiter) -> FixedPoint:
+    """Translate the recorded program. Its u saturates at 16 bits before the binary point."""
+    limits, output_bits = _integer_limits(limiter, design.dt)
     program = record("scaled", design.order, error_based)
     pairs = {name: _split(value) for name, value in program.values(design).items()}
     coefficients = {name: math.ldexp(mantissa, -bits) for name, (mantissa, bits) in pairs.items()}
@@ -192,26 +207,20 @@ def fixed_point(design: Design, error_based: bool, output_bits: int) -> FixedPoi
     output.append(Line("u", rescaled(saturated, u.bits, output_bits).text))
     integers = Program(program.form, program.groups, output, update, settle)
     error = ranges.steady_error(u, errors) / abs(coefficients["k_1"])
-    return FixedPoint(integers, coefficients, bits, error)
+    return FixedPoint(integers, coefficients, bits, limits, output_bits, error)
 
 
-def integer_limits(controller: Controller) -> tuple[dict[str, int], int]:
+def _integer_limits(limiter: Limiter, dt: float) -> tuple[dict[str, int], int]:
     """Return the limits per sample, rounded inwards, and their number of fractional bits.
 
     The limiter keeps fractions of a count if the rate needs them, so a slow one does not stall.
     """
-    if controller.form != "scaled":
-        raise ValueError(f"int16 needs the scaled form, got the {controller.form} form")
-    limiter, dt = controller.limiter, controller.dt
-    if type(limiter) is not Limiter or limiter.low is None or limiter.high is None:
-        accepted = "a Limiter with low and high for int16, in counts of the actuator"
-        raise ValueError(arguments.refusal("the controller's limiter", accepted, limiter))
-    low, high = math.ceil(limiter.low), math.floor(limiter.high)
+    rates = per_sample(limiter, dt)
+    low, high = math.ceil(rates.pop("low")), math.floor(rates.pop("high"))
     if not LOWEST <= low <= high <= HIGHEST:
         accepted = f"counts from {LOWEST} to {HIGHEST} for int16, with a whole number between them"
         raise ValueError(arguments.refusal("low and high", accepted, (limiter.low, limiter.high)))
-    asked = per_sample((-math.inf, math.inf, *limiter.bounds[2:]), dt)
-    rates = {name: rate for name, rate in asked.items() if abs(rate) < HIGHEST - LOWEST}
+    rates = {name: rate for name, rate in rates.items() if abs(rate) < HIGHEST - LOWEST}
     bits = 0 if all(rate.is_integer() for rate in rates.values()) else _RATE_BITS
     limits = {name: math.trunc(math.ldexp(rate, bits)) for name, rate in rates.items()}
     if any(rates[name] and not limit for name, limit in limits.items()):
@@ -227,7 +236,7 @@ def _counts(name: str, value: float) -> int:
     return count
 
 
-class Int16(Controller):
+class Int16(Twin):
     """A copy of a `ScaledADRC` that computes as ``to_c(controller, dtype="int16")``, bit for bit.
 
     It has the controller's methods and goes into `simulate` like it. Its inputs are rounded to
@@ -249,26 +258,18 @@ class Int16(Controller):
     """
 
     def __init__(self, controller: Controller) -> None:
-        self.form, self._design = discrete(controller).form, controller.design
-        self._error_based, self._limiter = controller.error_based, controller.limiter
-        self._compile()
+        super().__init__(controller)
         present = zip(controller._real_state(), self._bits, strict=True)
         self._state = tuple(round(math.ldexp(value, bits)) for value, bits in present)
         self._late = [_counts("the controller's output", u) for u in controller._late]
-        self._u, self._u_lim = controller.u, _counts("the controller's output", controller.u_lim)
-        self._pending = self._x_hat = None
+        self._u_lim = _counts("the controller's output", controller.u_lim)
 
-    def _fixed_point(self) -> FixedPoint:
-        return fixed_point(self._design, self._error_based, self._output_bits)
-
-    def _bound_functions(self) -> Functions:
-        self._limits, self._output_bits = integer_limits(self)
-        self._bits = list(self._fixed_point().bits.values())
+    def _bind(self, delayed: bool) -> None:
+        fixed = fixed_point(self)
+        self._constants, self._limits = fixed.coefficients, fixed.limits
+        self._bits, self._output_bits = list(fixed.bits.values()), fixed.output_bits
         helpers = {"times": times, "shift": shift, "clip": clip}
-        return self._fixed_point().program.bind(helpers, self._delayed)
-
-    def _coefficients(self) -> dict[str, Any]:
-        return self._fixed_point().coefficients
+        self._functions = fixed.program.bind(helpers, delayed)
 
     def _real_state(self) -> tuple[Any, ...]:
         return tuple(math.ldexp(x, -bits) for x, bits in zip(self._state, self._bits, strict=True))
@@ -303,7 +304,3 @@ class Int16(Controller):
 
     def _settle(self, y: float, u: float) -> None:
         super()._settle(_counts("y", y), _counts("u", u))
-
-    def __repr__(self) -> str:
-        options = f"error_based={self._error_based}, limiter={self._limiter!r}"
-        return f"Int16(ScaledADRC({self._design!r}, {options}))"

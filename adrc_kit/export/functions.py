@@ -8,9 +8,9 @@ import numpy as np
 
 from ..controllers.int16 import FixedPoint, rescaled
 from ..design.designs import Design
-from ..forms.precision import TYPES, input_bounds, stored
+from ..forms.precision import TYPES, Rounded
 from ..forms.program import Line, Program, Term
-from ..limiter import magnitudes, statements
+from ..limiter import Limiter, magnitudes, statements
 
 _BODY = Template("""\
 /* All zero is at rest. */
@@ -148,7 +148,6 @@ class _Pieces:
     def __init__(
         self, program: Program, delay: int, number: str, signal: str, applied: str
     ) -> None:
-        self.states = [state for group in program.groups.values() for state in group]
         kept = ", ".join(f"kept_{name}" for name in program.carried)
         self.members = []
         for meaning, names in program.groups.items():
@@ -160,7 +159,7 @@ class _Pieces:
         ]
         self.keep = [*(f"s->kept_{name} = {name};" for name in program.carried), "s->begun = 1;"]
         self.fetch = f"const {number} {', '.join(f'{x} = s->kept_{x}' for x in program.carried)};"
-        self.store = [*(f"s->{state} = {state};" for state in self.states), "s->begun = 0;"]
+        self.store = [*(f"s->{state} = {state};" for state in program.own_states), "s->begun = 0;"]
         self.settle = _assignments(program.settle, number)
         self.output = _assignments(program.output, number)
         observed = "u_late" if delay else applied
@@ -184,7 +183,7 @@ class _Pieces:
 
 
 def _limiter(limits: dict[str, Any], number: str) -> list[str]:
-    clamps = [line.replace("s.", "s->") for line in statements(limits, "if ({}) {};")]
+    clamps = statements(limits, "if (u_lim {beyond} {bound}) u_lim = {bound};")
     lines = [f"{number} u_lim = u;", *clamps]
     if not limits:
         return lines
@@ -192,49 +191,44 @@ def _limiter(limits: dict[str, Any], number: str) -> list[str]:
     return [f"/* Limiter.{rates} */", _constants(limits, number), *lines]
 
 
-def functions(
-    program: Program, design: Design, limits: dict[str, Any], name: str, dtype: str
-) -> str:
+def functions(program: Program, design: Design, limiter: Limiter, name: str, dtype: str) -> str:
     """Return all of a floating-point header that is inside its include guard."""
-    values, groups = program.values(design), program.form.coefficients(design)
-    for key, value in values.items():
-        stored(key, value, dtype)
+    rounded, states = Rounded(program, design, limiter, dtype), program.own_states
     c = _Pieces(program, design.known_delay, dtype, dtype, "u_lim")
 
     def guard(terms: list[str], result: str) -> str:
         largest = _literal(np.finfo(TYPES[dtype]).max, dtype)
         return f"if (!{name}_within({' + '.join(terms)}, {largest})) {result};"
 
-    outer = magnitudes(limits)
-    choices = {"high": "s->u_lim > high ? high : ", "low": "s->u_lim < low ? low : "}
-    held = f"const {dtype} held = {''.join(choices[key] for key in outer)}s->u_lim;"
+    outer = magnitudes(rounded.limits)
+    clamps = statements(outer, "s.u_lim {beyond} {bound} ? {bound} : ")
+    held = f"const {dtype} held = {''.join(clamps)}s->u_lim;"
     finish = [*c.store, "s->u_lim = u_lim;", *c.turn_ring]
     blocks = {
         "reset": c.settle,
-        "reset_end": [guard(c.states, "return"), *c.store, "s->u_lim = u;", *c.fill_ring],
-        "step": [*c.output, *_limiter(limits, dtype), held, *c.update],
-        "step_end": [guard(["u", *c.states], "return held"), *finish],
+        "reset_end": [guard(states, "return"), *c.store, "s->u_lim = u;", *c.fill_ring],
+        "step": [*c.output, *_limiter(rounded.limits, dtype), held, *c.update],
+        "step_end": [guard(["u", *states], "return held"), *finish],
         "output": [*c.output, _constants(outer, dtype), held] if outer else [*c.output, held],
         "output_end": [guard(["u"], "return held"), *c.keep],
         "update": [c.fetch, *c.update],
-        "update_end": [guard(c.states, "return"), *finish],
+        "update_end": [guard(states, "return"), *finish],
     }
-    y_bound, u_bound = input_bounds(values, design.b0, dtype)
+    groups = program.form.coefficients(design)
     return _BODY.substitute(
         {key: _block(groups, lines, dtype) for key, lines in blocks.items()},
         name=name,
         type=dtype,
         bits=np.finfo(TYPES[dtype]).bits,
         members="\n".join(map(_wrapped, c.members)),
-        y_bound=_literal(y_bound, dtype),
-        u_bound=_literal(u_bound, dtype),
+        y_bound=_literal(rounded.y_bound, dtype),
+        u_bound=_literal(rounded.u_bound, dtype),
     )
 
 
-def integer_functions(
-    fixed: FixedPoint, delay: int, limits: dict[str, int], bits: int, name: str
-) -> str:
-    """Return all of an int16 header that is inside its include guard. u_lim has `bits` more."""
+def integer_functions(fixed: FixedPoint, delay: int, name: str) -> str:
+    """Return all of an int16 header that is inside its include guard."""
+    bits = fixed.output_bits
     c = _Pieces(fixed.program, delay, "int32_t", "int16_t", "applied")
 
     def widened(lines: list[str], inputs: str) -> list[str]:
@@ -247,11 +241,9 @@ def integer_functions(
     def remember(variable: str) -> str:
         return f"s->u_lim = {rescaled(Term(f'(int32_t){variable}'), 0, bits).text};"
 
-    output, update = (
-        widened(c.output, "r|y"),
-        [*widened(c.update, "applied"), *c.store, *c.turn_ring],
-    )
-    limit = [*_limiter(limits, "int32_t"), f"const int16_t applied = {whole('u_lim')};"]
+    output = widened(c.output, "r|y")
+    update = [*widened(c.update, "applied"), *c.store, *c.turn_ring]
+    limit = [*_limiter(fixed.limits, "int32_t"), f"const int16_t applied = {whole('u_lim')};"]
     unused = [] if "y" in fixed.program.carried else ["(void)y;"]
     blocks = {
         "reset": [*unused, *widened(c.settle, "y|u"), *c.store, remember("u"), *c.fill_ring],
@@ -288,7 +280,7 @@ def _assignments(lines: list[Line], dtype: str) -> list[str]:
     for name, expression, remark in lines:
         if remark:
             code.append(f"/* {remark} */")
-        code.append(f"const {dtype} {name} = {expression.replace('s.', 's->')};")
+        code.append(f"const {dtype} {name} = {expression};")
     return code
 
 
@@ -298,7 +290,10 @@ def _block(coefficients: list[dict[str, Any]], lines: list[str], dtype: str) -> 
     used = [{key: c for key, c in group.items() if key in words} for group in coefficients]
     text = "".join(f"{_wrapped(_constants(group, dtype))}\n" for group in used if group) + "\n"
     for line in lines:
-        text = f"{text.rstrip()}\n\n    {line}\n" if line[0] == "/" else f"{text}{_wrapped(line)}\n"
+        if line[0] == "/":  # a comment begins a paragraph
+            text = f"{text.rstrip()}\n\n    {line}\n"
+        else:
+            text += _wrapped(line.replace("s.", "s->")) + "\n"
     return text.strip("\n")
 
 

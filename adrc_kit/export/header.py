@@ -9,18 +9,17 @@ from string import Template
 from typing import Any
 
 from .. import arguments
-from ..controllers.base import Controller, discrete, limits_of, program_of
-from ..controllers.int16 import fixed_point, integer_limits
+from ..controllers.base import Controller, discrete, program_of
+from ..controllers.int16 import fixed_point
 from ..design.designs import warn_if_unstable
 from ..forms.precision import (
     RATE_TOLERANCE,
     TYPES,
     PrecisionWarning,
-    stored_limits,
-    warn_if_lost,
-    warn_if_rate_lost,
+    rate_warning,
+    steady_state_warning,
 )
-from ..limiter import Limiter
+from ..limiter import Limiter, per_sample
 from .functions import functions, integer_functions
 
 _OPENING = Template("""\
@@ -99,12 +98,9 @@ def to_c(controller: Controller, name: str = "adrc", dtype: str = "float") -> st
     name, dtype = identifier(name), arguments.one_of("dtype", dtype, DTYPES)
     limiter = exported_limiter(controller)
     if dtype == "int16":
-        limits, bits = integer_limits(controller)
-        fixed = fixed_point(design, controller.error_based, bits)
-        body = integer_functions(fixed, design.known_delay, limits, bits, name)
+        body = integer_functions(fixed_point(controller), design.known_delay, name)
     else:
-        limits = stored_limits(limiter.bounds, design.dt, dtype)
-        body = functions(program, design, limits, name, dtype)
+        body = functions(program, design, limiter, name, dtype)
     if dtype == "double":
         body = _DOUBLE.substitute(name=name) + body
     notes = cautions(controller, dtype)
@@ -125,30 +121,31 @@ def exported_limiter(controller: Controller) -> Limiter:
 
 def cautions(controller: Controller, dtype: str) -> list[str]:
     """Warn the caller of `to_c` or `to_python` of each doubt, and return the warnings' texts."""
-    design, texts = controller.design, [warn_if_unstable(controller.design, stacklevel=3)]
+    design = controller.design
+    instability = warn_if_unstable(design, stacklevel=3)
     if dtype == "int16":
-        for doubt in _integer_doubts(controller):
-            warnings.warn(doubt, PrecisionWarning, stacklevel=3)
-            texts.append(doubt)
+        texts = list(_integer_warnings(controller))
     else:
-        bounds = exported_limiter(controller).bounds
-        texts.append(warn_if_lost(design, controller.form, controller.error_based, dtype, 3))
-        texts.append(warn_if_rate_lost(bounds, design.dt, dtype, stacklevel=3))
-    return [text for text in texts if text]
+        texts = [
+            steady_state_warning(design, controller.form, controller.error_based, dtype),
+            rate_warning(exported_limiter(controller), design.dt, dtype),
+        ]
+    for text in filter(None, texts):
+        warnings.warn(text, PrecisionWarning, stacklevel=3)
+    return [text for text in (instability, *texts) if text]
 
 
-def _integer_doubts(controller: Controller) -> Iterator[str]:
-    limits, bits = integer_limits(controller)
-    fixed = fixed_point(controller.design, controller.error_based, bits)
+def _integer_warnings(controller: Controller) -> Iterator[str]:
+    fixed = fixed_point(controller)
     dead_band = 0.5 / abs(fixed.coefficients["k_1"])  # the error that is worth half a count of u
     if (error := fixed.error + dead_band) > _MOST_COUNTS:
         remedy = "sample more slowly, lower k_eso, or use float"
         if dead_band > fixed.error:
             remedy = "one count of u is too coarse for this gain, so count u in finer steps"
         yield f"in int16, the steady state can be off by up to {error:.3g} counts of y; {remedy}"
-    asked = limits_of(controller)
+    asked, limits = per_sample(controller.limiter, controller.dt), fixed.limits
     rates = [name for name in ("fall", "rise") if limits.get(name)]
-    lost = max((1 - limits[name] / 2**bits / asked[name] for name in rates), default=0)
+    lost = max((1 - limits[name] / 2**fixed.output_bits / asked[name] for name in rates), default=0)
     if lost > RATE_TOLERANCE:
         yield f"in int16 the rate limit is {100 * lost:.2g} % too low; sample more slowly"
 

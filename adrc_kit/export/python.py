@@ -3,16 +3,14 @@
 import re
 
 from ..controllers.base import Controller, discrete, program_of
-from ..forms.precision import input_bounds, stored, stored_limits
+from ..forms.precision import Rounded
 from ..forms.program import filled, listed, python, with_known_delay
-from ..limiter import magnitudes, statements
+from ..limiter import magnitudes, per_sample, statements
 from .header import cautions, exported_limiter, identifier, opening
 
 _MODULE = '''\
-"""{opening}
-"""
-
 {constants}
+LARGEST = 3.4e38
 
 
 class Controller:
@@ -59,6 +57,7 @@ class Controller:
     def _finish(self, pending, u_lim):
         {carried} = pending
         {update}
+        s.u_lim = u_lim
         s.pending = None
         return True
 
@@ -67,6 +66,7 @@ class Controller:
         {hold}
         return u_lim
 '''
+_CLAMP = "if u_lim {beyond} {bound}:\n    u_lim = {bound}"
 
 
 def to_python(controller: Controller, name: str = "adrc") -> str:
@@ -96,33 +96,26 @@ def to_python(controller: Controller, name: str = "adrc") -> str:
     9.5163
     """
     design, program = discrete(controller).design, program_of(controller)
-    name, bounds = identifier(name), exported_limiter(controller).bounds
-    values, limits = program.values(design), stored_limits(bounds, design.dt, "double")
-    for key, value in values.items():
-        stored(key, value, "float")
-    stored_limits(bounds, design.dt, "float")
-    y_bound, u_bound = input_bounds(values, design.b0, "float")
-    constants = [f"{key} = {float(value)!r}" for key, value in (values | limits).items()]
-    constants += [f"Y_BOUND = {y_bound:.0e}", f"U_BOUND = {u_bound:.0e}", "LARGEST = 3.4e38"]
-    states = [state for group in program.groups.values() for state in group]
-    overflows = f"if not abs({' + '.join(states)}) < LARGEST:"
-    store = [f"s.{state} = {state}" for state in states]
+    name, limiter = identifier(name), exported_limiter(controller)
+    rounded, limits = Rounded(program, design, limiter, "float"), per_sample(limiter, design.dt)
+    constants = [f"{key} = {value!r}" for key, value in (program.values(design) | limits).items()]
+    constants += [f"Y_BOUND = {rounded.y_bound:.0e}", f"U_BOUND = {rounded.u_bound:.0e}"]
+    overflows = f"if not abs({' + '.join(program.own_states)}) < LARGEST:"
+    store = [f"s.{state} = {state}" for state in program.own_states]
     settle = [*python(program.settle), overflows, "    return", *store]
-    update = [*python(program.update), overflows, "    return False", *store, "s.u_lim = u_lim"]
+    update = [*python(program.update), overflows, "    return False", *store]
     if design.known_delay:
         settle.append(f"s.late = [u] * {design.known_delay}")
         update = with_known_delay(update)
     code = filled(
         _MODULE,
-        opening="{opening}",
         constants="\n".join(constants),
         settle=settle,
-        limit=statements(limits, "if {}:\n    {}"),
+        limit=statements(limits, _CLAMP),
         output=python(program.output),
         carried=listed(program.carried),
-        hold=statements(magnitudes(limits), "if {}:\n    {}"),
+        hold=statements(magnitudes(limits), _CLAMP),
         update=update,
     )
-    notes = cautions(controller, "float")
-    text = opening(controller, name, "Python", "Controller.step", notes)
-    return re.sub(r"\bs\.", "self.", code).replace("{opening}", text)
+    text = opening(controller, name, "Python", "Controller.step", cautions(controller, "float"))
+    return f'"""{text}\n"""\n\n' + re.sub(r"\bs\.", "self.", code)

@@ -1,7 +1,5 @@
 """Each form's arithmetic, written once, in a module with the functions that `Form` lists."""
 
-from functools import cache
-
 from .. import arguments
 from . import dual_feedback, scaled, state_space, transfer_function
 from .program import Form, Program, recorded
@@ -41,9 +39,4 @@ def record(form: str, order: int, error_based: bool = False) -> Program:
     s_2 = gamma_1 * u_lim - alpha_2 * v
     """
     form, order = arguments.one_of("form", form, FORMS), arguments.whole("order", order, 1)
-    return _recorded(form, order, arguments.flag("error_based", error_based))
-
-
-@cache
-def _recorded(form: str, order: int, error_based: bool) -> Program:
-    return recorded(FORMS[form], order, error_based)
+    return recorded(FORMS[form], order, arguments.flag("error_based", error_based))

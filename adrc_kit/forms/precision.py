@@ -1,59 +1,72 @@
 """Coefficients and limits in C's float and double, and whether a form survives the rounding."""
 
 import math
-import warnings
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..design.designs import Design
-from ..limiter import per_sample
+from ..limiter import Limiter, per_sample
 from . import FORMS, record
+from .program import Program
 
 TYPES: dict[str, Any] = {"float": np.float32, "double": np.float64}
 TOLERANCE = 1e-3
 RATE_TOLERANCE = 1e-2
+HUGE = 1e150  # below this size no product with a coefficient can overflow a double
 
 
-def stored(what: str, value: float, dtype: str) -> Any:
+class PrecisionWarning(UserWarning):
+    """Rounding can move the steady state by more than 0.1 %, or a rate limit by more than 1 %."""
+
+
+class Rounded:
+    """A controller's numbers in float or double. It refuses any that the type cannot hold.
+
+    From the size `y_bound` on, r or y counts as faulty, and u does from `u_bound` on.
+    """
+
+    def __init__(self, program: Program, design: Design, limiter: Limiter, dtype: str) -> None:
+        values = program.values(design)
+        self.limits = _stored_limits(limiter, design.dt, dtype)
+        self.constants = {name: _stored(name, value, dtype) for name, value in values.items()}
+        self.y_bound = _input_bound(max(map(abs, values.values())), dtype)
+        # The scaled form has b0 only inside its coefficients.
+        self.u_bound = _input_bound(values.get("b", design.b0), dtype)
+
+
+def _stored(what: str, value: float, dtype: str) -> Any:
     """Return the nearest number of the type, refusing one that overflows or vanishes."""
     info = np.finfo(TYPES[dtype])
     # A subnormal float has lost digits, and many processors read it as zero.
     smallest = float(info.smallest_normal if dtype == "float" else info.smallest_subnormal)
     if value and not smallest <= abs(value) <= float(info.max):
-        way_out = "use double, or " if dtype == "float" else ""
+        remedy = "use double, or " if dtype == "float" else ""
         raise ValueError(
             f"{what} = {value:.6g} does not fit {dtype}, which holds sizes from {smallest:.3g} to "
-            f"{info.max:.3g}; {way_out}choose units or a tuning that bring it nearer to 1"
+            f"{info.max:.3g}; {remedy}choose units or a tuning that bring it nearer to 1"
         )
     return TYPES[dtype](value)
 
 
-def stored_limits(bounds: tuple[float, ...], dt: float, dtype: str) -> dict[str, Any]:
+def _stored_limits(limiter: Limiter, dt: float, dtype: str) -> dict[str, Any]:
     """Return the limits of one sample, rounded inwards."""
-    asked, limits = per_sample(bounds, dt), {}
-    if any(rate and not rate * dt for rate in bounds[2:]):
+    if any(rate and not rate * dt for rate in limiter.bounds[2:]):
         raise ValueError(f"rate * dt does not fit {dtype}: with dt = {dt:g} it vanishes")
-    for name, bound in asked.items():
+    limits = {}
+    for name, bound in per_sample(limiter, dt).items():
         inwards = 1 if name in ("low", "fall") else -1
-        limit = stored("rate * dt" if name in ("fall", "rise") else name, bound, dtype)
+        limit = _stored("rate * dt" if name in ("fall", "rise") else name, bound, dtype)
         if (float(limit) - bound) * inwards < 0:
             limit = np.nextafter(limit, TYPES[dtype](inwards * math.inf))
         limits[name] = limit
     if limits.get("low", -math.inf) > limits.get("high", math.inf):
         raise ValueError(
-            f"low = {asked['low']!r} and high = {asked['high']!r} do not fit {dtype}, which has no "
+            f"low = {limiter.low!r} and high = {limiter.high!r} do not fit {dtype}, which has no "
             "number between them; widen them or use double"
         )
     return limits
-
-
-def input_bounds(constants: dict[str, float], b0: float, dtype: str) -> tuple[Any, Any]:
-    """Return the size from which r or y counts as faulty, and that for u."""
-    gain_of_u = constants.get("b", b0)  # the scaled form has b0 only inside its coefficients
-    largest = max(map(abs, constants.values()))
-    return _input_bound(largest, dtype), _input_bound(gain_of_u, dtype)
 
 
 def _input_bound(gain: float, dtype: str) -> Any:
@@ -64,11 +77,7 @@ def _input_bound(gain: float, dtype: str) -> Any:
     """
     room = max(1.0, float(np.finfo(TYPES[dtype]).max) / max(1.0, abs(gain)))
     bound = 10.0 ** math.floor(math.log10(max(room / 1e6, math.sqrt(room))))
-    return TYPES[dtype](min(bound, 1e150))  # where the Python controllers refuse
-
-
-class PrecisionWarning(UserWarning):
-    """Rounding can move the steady state by more than 0.1 %, or a rate limit by more than 1 %."""
+    return TYPES[dtype](min(bound, HUGE))
 
 
 @lru_cache(maxsize=256)
@@ -87,12 +96,11 @@ def steady_state_error(design: Design, form: str, error_based: bool, dtype: str)
     return FORMS[form].steady_state_error(design, error_based, rounding)
 
 
-def _way_out(design: Design, form: str, error_based: bool, dtype: str) -> str:
+def _remedy(design: Design, form: str, error_based: bool, dtype: str) -> str:
     """Name a form and type that would serve. The scaled form is the same under any limit."""
     for other, other_type in ("scaled", dtype), (form, "double"), ("scaled", "double"):
         try:
-            for value in record(other, design.order, error_based).values(design).values():
-                stored("a coefficient", value, other_type)
+            Rounded(record(other, design.order, error_based), design, Limiter(), other_type)
         except (ValueError, OverflowError):
             continue
         # A true run can exceed the estimate, so a promise needs a margin.
@@ -101,34 +109,30 @@ def _way_out(design: Design, form: str, error_based: bool, dtype: str) -> str:
     return "no form is sure to serve, so sample more slowly"
 
 
-def warn_if_lost(design: Design, form: str, error_based: bool, dtype: str, stacklevel: int) -> str:
-    """Give a `PrecisionWarning` that names a way out, and return its text, if one is needed."""
+def steady_state_warning(design: Design, form: str, error_based: bool, dtype: str) -> str:
+    """Return the text of a `PrecisionWarning` if rounding moves the steady state, or else ""."""
     error = steady_state_error(design, form, error_based, dtype)
     if error <= TOLERANCE:
         return ""
     damage = f"be off by about {100 * error:.2g} %" if error < 0.5 else "be lost"
-    message = (
+    return (
         f"rounded to {dtype}, the {form} form no longer holds this design "
         f"(order {design.order}, w_cl*dt = {design.w_cl * design.dt:.3g}): its steady state "
-        f"can {damage}; {_way_out(design, form, error_based, dtype)}"
+        f"can {damage}; {_remedy(design, form, error_based, dtype)}"
     )
-    warnings.warn(message, PrecisionWarning, stacklevel=stacklevel + 1)
-    return message
 
 
-def warn_if_rate_lost(bounds: tuple[float, ...], dt: float, dtype: str, stacklevel: int) -> str:
+def rate_warning(limiter: Limiter, dt: float, dtype: str) -> str:
     """Likewise if the change that the rate limit allows in a sample is too small to add to u."""
-    low, high, *rates = bounds
+    low, high, *rates = limiter.bounds
     step = min((abs(rate) * dt for rate in rates if rate), default=math.inf)
     size = max(1.0 if math.isinf(bound) else abs(bound) for bound in (low, high))
     error = float(np.spacing(TYPES[dtype](size))) / 2 / step
     if error <= RATE_TOLERANCE:
         return ""
     damage = f"be off by {100 * error:.2g} %" if error < 0.99 else "stop the output altogether"
-    way_out = "use double, " if dtype == "float" else ""
-    message = (
+    remedy = "use double, " if dtype == "float" else ""
+    return (
         f"rate * dt = {step:.3g} is too small to add to u = {size:g} in {dtype}: the rate limit "
-        f"can {damage}; {way_out}sample more slowly, or count u from its operating point"
+        f"can {damage}; {remedy}sample more slowly, or count u from its operating point"
     )
-    warnings.warn(message, PrecisionWarning, stacklevel=stacklevel + 1)
-    return message

@@ -6,13 +6,14 @@ Python and C, and everything that runs a controller is generated from it.
 
 import re
 import textwrap
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import cache, lru_cache
 from types import CodeType
 from typing import Any, NamedTuple, Protocol
 
 from ..design.designs import Design
 
+Statements = tuple[str, ...]
 _SUM, _PRODUCT, _NAME = range(3)  # operator precedence
 
 
@@ -85,7 +86,7 @@ def numbered(name: str, values: Iterable[Any], first: int) -> dict[str, Any]:
     return {f"{name}_{i}": value for i, value in enumerate(values, first)}
 
 
-class Form(Protocol):
+class Form(Hashable, Protocol):
     """What a form's module defines. `c` holds its coefficients and `s` its state."""
 
     def states(self, n: int, error_based: bool) -> dict[str, list[str]]:
@@ -100,7 +101,7 @@ class Form(Protocol):
     def update(
         self, c: Any, s: Any, seen: Any, u_lim: Any, n: int, error_based: bool, let: Any
     ) -> None:
-        """Name each state's next value."""
+        """Name each state's next value, and from then on read neither that nor the old one."""
 
     def settle(self, c: Any, y: Any, u: Any, n: int, error_based: bool, let: Any) -> None:
         """Name the value to which constant r = y and u lead each state."""
@@ -146,29 +147,18 @@ class Program:
     ) -> None:
         self.form, self.groups = form, groups
         self.output, self.update, self.settle = output, update, settle
-        self.states = [name for group in groups.values() for name in group]
-        if "s.u_lim" in _names_read(output):  # the last output serves as an accumulator
-            self.states.append("u_lim")
+        self.own_states = [name for group in groups.values() for name in group]
+        accumulates = "s.u_lim" in _names_read(output)  # then the last output is a state too
+        self.states = [*self.own_states, "u_lim"] if accumulates else self.own_states
         signals = ["r", "y", *(line.name for line in output)]
         self.carried = [name for name in signals if name in _names_read(update)]
         self.coefficients = _coefficients(output + update)
         self.constants = _coefficients(output + update + settle)
-        self._in_place = self._update_in_place()
-
-    def _update_in_place(self) -> list[str]:
-        """Return the update with each state overwritten as soon as no later line needs it."""
-        lines, waiting = [], list(dict.fromkeys([*self.states, "u_lim"]))
-        for i, line in enumerate(self.update):
-            needed = {line.name, f"s.{line.name}"} & set(_names_read(self.update[i + 1 :]))
-            if line.name in waiting and not needed:
-                waiting.remove(line.name)
-                line = line._replace(name=f"s.{line.name}")
-            lines.append(line)
-        return [*python(lines), *(f"s.{name} = {name}" for name in waiting)]
 
     def python_update(self, delayed: bool) -> list[str]:
-        """Return the Python statements that finish a sample once u_lim is known."""
-        return with_known_delay(self._in_place) if delayed else self._in_place
+        """Return the Python statements that finish a sample, overwriting the state as they go."""
+        lines = [f"s.{x}" if x.split()[0] in self.states else x for x in python(self.update)]
+        return [*(with_known_delay(lines) if delayed else lines), "s.u_lim = u_lim"]
 
     def values(self, design: Design) -> dict[str, float]:
         """Return this design's value of each constant."""
@@ -205,6 +195,7 @@ def _functions_source(program: Program, delayed: bool) -> str:
     )
 
 
+@cache
 def recorded(form: Form, n: int, error_based: bool) -> Program:
     c, s, output, update, settle = Names(), Names("s."), Recorder(), Recorder(), Recorder()
     seen = form.output(c, s, Term("r"), Term("y"), n, error_based, output)
@@ -214,13 +205,9 @@ def recorded(form: Form, n: int, error_based: bool) -> Program:
 
 
 def with_known_delay(update: list[str]) -> list[str]:
-    """Give the observer the oldest output in the list ``s.late``, in place of u_lim.
-
-    The last of the Python statements must be the one that stores u_lim itself.
-    """
-    *observer, store = update
-    observer = [line.replace("u_lim", "u_late") for line in observer]
-    return ["u_late = s.late[0]", *observer, store, "s.late.append(u_lim)", "del s.late[0]"]
+    """Give these Python statements the oldest output in the list ``s.late``, in place of u_lim."""
+    observer = [line.replace("u_lim", "u_late") for line in update]
+    return ["u_late = s.late[0]", *observer, "s.late.append(u_lim)", "del s.late[0]"]
 
 
 def _names_read(lines: Iterable[Line]) -> list[str]:
@@ -244,7 +231,7 @@ def python(lines: Iterable[Line]) -> list[str]:
     return [f"{line.name} = {line.expression}" for line in lines]
 
 
-def filled(template: str, **fields: str | list[str]) -> str:
+def filled(template: str, **fields: str | Sequence[str]) -> str:
     """Fill in a template of Python code. A list of statements takes its field's indentation."""
 
     def statements(match: re.Match[str]) -> str:

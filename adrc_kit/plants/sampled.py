@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
 
 from .. import arguments
 from ..arguments import Floats
+from ..forms.program import Statements, listed
 
 
 class SampledPlant(Protocol):
@@ -74,12 +76,7 @@ def refuse_fraction(dead_time: float, dt: float) -> None:
 
 def numbers(name: str, given: Any, size: int, accepted: str) -> Floats:
     """Return `size` finite numbers from a sequence, a row or a column."""
-    try:
-        values = np.ma.asarray(given).ravel()
-    except ValueError:  # ragged
-        values = np.ma.zeros(0)
-    if values.dtype.kind not in "iufO":
-        raise TypeError(arguments.refusal(name, accepted, given))
+    values = arguments.array(name, given, accepted, kinds="iufO").ravel()
     if len(values) != size:
         raise ValueError(arguments.refusal(name, accepted, given))
     return np.array([arguments.finite(f"{name}[{i}]", value) for i, value in enumerate(values)])
@@ -106,7 +103,7 @@ def _held(plant: Any, dt: float) -> tuple[Floats, Floats]:
 def discretised(plant: Any, dt: float, fraction: float) -> tuple[Floats, Floats, Floats, Floats]:
     """Return `LinearPlant`'s a, b, b_before and c, for a dead time of this fraction of `dt`."""
     a, b = (plant.A, plant.B[:, 0]) if plant.isdtime(strict=True) else _held(plant, dt)
-    b_before = b - _held(plant, (1 - fraction) * dt)[1] if fraction else np.zeros_like(b)
+    b_before = b - _held(plant, (1 - fraction) * dt)[1] if fraction else np.zeros(len(b))
     return a, b, b_before, plant.C[0]
 
 
@@ -123,42 +120,42 @@ class LinearPlant:
     u0: float = 0.0
 
     def __post_init__(self) -> None:
-        self._x = self.x0
+        self._x, self.y_start = self.x0, self.y0 + float(self.c @ self.x0)
 
     @property
     def is_small(self) -> bool:
         """Whether plain statements are quicker than NumPy, whose every call has a fixed cost."""
         return len(self.b) <= 12
 
-    @property
-    def y_start(self) -> float:
-        return self.y0 + float(self.c @ self.x0)
-
     def advance(self, u: float, u_before: float, d: float) -> float:
         with np.errstate(all="ignore"):
             self._x = self.a @ self._x + self.b * (u - self.u0 + d) + self.b_before * (u_before - u)
             return self.y0 + float(self.c @ self._x)
 
-    def statements(self) -> tuple[list[str], list[str], dict[str, Any]]:
-        """Return `advance` as Python: what to run first, what to run each step, and its constants.
+    def statements(self) -> tuple[Statements, dict[str, Any]]:
+        """Return `advance` as Python, and the first value of each name in it.
 
-        A step takes ``applied``, ``before`` and ``d``, and gives ``y_true``.
+        The statements take ``applied`` and ``d``, and give ``y_true``.
         """
-        x = [f"x{i}" for i in range(len(self.b))]
-        columns, factors = [self.b, *self.a.T], ["held", *x]
-        if self.b_before.any():
-            columns, factors = [*columns, self.b_before], [*factors, "(before - applied)"]
-        matrix = np.transpose(columns).tolist()
-        names = {f"m{i}_{j}": m for i, row in enumerate(matrix) for j, m in enumerate(row)}
-        names |= {f"c{i}": c for i, c in enumerate(self.c.tolist())}
-        sums = (" + ".join(f"m{i}_{j} * {f}" for j, f in enumerate(factors)) for i in range(len(x)))
-        state, output = ", ".join(x) + ",", " + ".join(f"c{i} * {x_i}" for i, x_i in enumerate(x))
-        u0 = " - u0" if self.u0 else ""
-        y0 = " + y0" if self.y0 else ""
-        step = [
-            f"held = applied{u0} + d",
-            f"{state} = {', '.join(sums)},",
-            f"y_true = {output}{y0}",
-        ]
-        start = {"x_start": self.x0.tolist(), "y0": self.y0, "u0": self.u0}
-        return [f"{state} = x_start"], step, names | start
+        lines, names = _step(len(self.b), any(self.b_before), bool(self.y0), bool(self.u0))
+        columns = self.a, self.b, self.b_before, self.c, self.x0, self.y0, self.u0
+        return lines, dict(zip(names, np.concatenate(columns, axis=None).tolist(), strict=True))
+
+
+@cache
+def _step(size: int, fractional: bool, has_y0: bool, has_u0: bool) -> tuple[Statements, Statements]:
+    """Write out a linear plant's step, and list the names of its numbers."""
+    states = range(size)
+    sums = [[f"b_now{i} * held", *(f"a{i}_{j} * x{j}" for j in states)] for i in states]
+    if fractional:
+        sums = [[*terms, f"b_before{i} * (before - applied)"] for i, terms in enumerate(sums)]
+    output = " + ".join(f"c{i} * x{i}" for i in states)
+    lines = (
+        "held = applied - u0 + d" if has_u0 else "held = applied + d",
+        f"{listed(f'x{i}' for i in states)} = {listed(map(' + '.join, sums))}",
+        f"y_true = {output} + y0" if has_y0 else f"y_true = {output}",
+        *(["before = applied"] if fractional else []),
+    )
+    matrix = [f"a{i}_{j}" for i in states for j in states]
+    vectors = [f"{vector}{i}" for vector in ("b_now", "b_before", "c", "x") for i in states]
+    return lines, (*matrix, *vectors, "y0", "u0")

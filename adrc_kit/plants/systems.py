@@ -66,9 +66,9 @@ def checked(plant: Any, dt: float) -> Any:
     if isinstance(plant, control.TransferFunction):
         plant = _realise(plant)
     if isinstance(plant, control.StateSpace):
-        if not all(np.isfinite(m).all() for m in (plant.A, plant.B, plant.C, plant.D)):
+        if not np.isfinite(np.concatenate([plant.A, plant.B, plant.C, plant.D], axis=None)).all():
             raise ValueError("plant must have finite coefficients, got NaN or infinity")
-        if plant.D.any():
+        if plant.D.item():
             raise ValueError(f"{FEEDTHROUGH}: D = {plant.D.item():g}")
     if not plant.nstates:
         raise ValueError(f"plant must have at least one state, got states={plant.nstates}")
@@ -101,7 +101,7 @@ def at_start(plant: Any, dt: float, x0: Any) -> tuple[Any, Floats]:
     system = checked(plant, dt)
     x = initial_state(x0, system.nstates)
     has_states = isinstance(plant, control.NonlinearIOSystem | signal.StateSpace)
-    if x.any() and not has_states:
+    if not has_states and x.any():
         accepted = (
             "left out for a transfer function, which has no states: use ss or operating_point"
         )

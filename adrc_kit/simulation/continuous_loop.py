@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arguments import Floats
 from ..controllers.continuous import ContinuousADRC, matrices
-from ..limiter import Limiter
+from ..limiter import Limiter, limited, per_sample
 from ..plants import systems
 from ..plants.systems import Equations, integrate
 
@@ -37,7 +37,6 @@ def run(
     time: Floats,
     reference: Callable[[float], float],
     disturbance: Callable[[float], float],
-    *,
     sizes: tuple[float, float],
     operating_point: tuple[float, float] | None,
     x0: Any,
@@ -54,11 +53,11 @@ def run(
         controller.reset(*operating_point)
     a, b, inputs, c, d = matrices(controller)
     observer = np.column_stack([a, b, inputs])
-    low, high, _, _ = (controller.limiter or Limiter()).bounds
+    limits = per_sample(controller.limiter, dt=1)  # it has no rate limit, so any dt serves
     size, scale = plant.nstates, _typical_state(plant, controller, x_start, *sizes)
 
-    def applied(t: float, x_hat: Floats) -> float:
-        return min(max(float(c @ x_hat) + float(d) * reference(t), low), high)
+    def applied(r: float, x_hat: Floats) -> float:
+        return float(limited(float(c @ x_hat) + d * r, None, limits))
 
     dynamics: Callable[[float, Floats, float], Floats]
     output: Callable[[float, Floats], float]
@@ -68,14 +67,14 @@ def run(
         dynamics, output = lambda t, x, u: a_p @ x + b_p * (u - u0), lambda t, x: y0 + c_p @ x
     else:
         equations = Equations(plant, x_start)
-        equations.check_start(x_start, applied(0.0, controller.x_hat) + disturbance(0.0))
+        equations.check_start(x_start, applied(reference(0.0), controller.x_hat) + disturbance(0.0))
         dynamics, output = equations.derivative, equations.output
     y_bound = blow_up(output(0.0, x_start))
 
     def derivative(t: float, scaled: Floats) -> Any:
         state, r = scaled * scale, reference(t)
         x, x_hat = state[:size], state[size:]
-        u_lim = min(max(float(c @ x_hat) + d * r, low), high)
+        u_lim = applied(r, x_hat)
         dx_hat = observer @ [*x_hat.tolist(), u_lim, r, output(t, x)]
         return np.concatenate([dynamics(t, x, u_lim + disturbance(t)), dx_hat]) / scale
 
@@ -92,11 +91,12 @@ def run(
         sound = (np.abs(y[part]) < y_bound) & np.isfinite(u[part])
         if equations is not None:
             for i in np.flatnonzero(sound):
-                t, x, x_hat_i = instants[i], states[i, :size], states[i, size:]
-                equations.check_output(t, x, applied(t, x_hat_i) + disturbance(t), y[first + i])
+                t = instants[i]
+                driven = applied(reference(t), states[i, size:]) + disturbance(t)
+                equations.check_output(t, states[i, :size], driven, y[first + i])
         if not sound.all():
             count = first + int(sound.argmin())
             break
         scaled = solution[-1]
-    u = u[:count]
-    return {"y": y[:count], "u": u, "u_lim": u.clip(low, high), "x_hat": x_hat[:count]}
+    u_lim = u[:count].clip(*(controller.limiter or Limiter()).bounds[:2])
+    return {"y": y[:count], "u": u[:count], "u_lim": u_lim, "x_hat": x_hat[:count]}

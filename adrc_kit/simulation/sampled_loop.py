@@ -6,50 +6,39 @@ and any other is called from it.
 
 import copy
 import inspect
-import itertools
+import io
 import math
 import struct
 from array import array
 from collections import deque
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from .. import arguments
 from ..arguments import Floats
-from ..controllers.base import Controller, is_inlined, limits_of, memory, program_of
+from ..controllers.base import Controller, inlined_step, is_inlined, program_of
 from ..controllers.discrete import FORMS, ScaledADRC
 from ..forms import scaled
-from ..forms.program import defined, filled, listed, python
-from ..limiter import statements
+from ..forms.program import Statements, defined, filled
 from ..plants.sampled import LinearPlant, RunningMachine, SampledPlant
 
+_Code = tuple[Statements, dict[str, Any]]  # with the first value of each name that they read
 U_BOUND = 1e100  # far below overflow; u has no natural scale, since b0 may be tiny
 
-# The constants are parameters, since local variables are the quickest to read.
+# Every name is a parameter, since local variables are the quickest to read.
 _LOOP = """
-def loop(y_true, u_lim, references, errors, loads, store, rows, row_size, {constants}):
-    {start}
-    applied = u_lim
-    for r, error, d, offset in zip(references, errors, loads, range(0, rows.nbytes, row_size)):
-        if not (y_low < y_true and y_true < y_high):
-            return offset // row_size
+def loop({names}):
+    for {inputs} in samples:
         {control}
-        if not u * u < u_bound_squared:
-            return offset // row_size
-        store(rows, offset, y_true, u, u_lim, {estimate})
+        write(pack(y_true, u, u_lim, {estimate}))
         {advance}
-    return len(rows)
 """
-
-
-class _Code(NamedTuple):
-    """What the controller or the plant puts into the loop."""
-
-    start: list[str]
-    each_sample: list[str]
-    constants: dict[str, Any]
+# Plain arithmetic may run on after the loop has diverged, and is quicker without these tests.
+# Whatever the loop calls must be spared such numbers.
+_GUARD_Y = "if not (y_low < y_true and y_true < y_high): break"
+_GUARD_U = "if not (u_low < u and u < u_high): break"
 
 
 class _OwnController:
@@ -79,18 +68,20 @@ def _is_plain(controller: Any) -> bool:
     return type(controller) in FORMS.values() and is_inlined(controller.limiter)
 
 
+def _sensor_code(plant: SampledPlant, resolution: float) -> _Code:
+    """Return the code that gives the measurement y."""
+    reading, values = "y_true", {"remainder": math.remainder, "resolution": resolution}
+    if isinstance(plant, RunningMachine):
+        reading, values["measure"] = "measure()", plant.motion.measure
+    rounding = ["y -= remainder(y, resolution)"] if resolution else []
+    return (f"y = {reading} + error", *rounding), values
+
+
 def _controller_code(controller: Any) -> _Code:
-    if not _is_plain(controller):
-        call = ["u_lim = controller.step(r, y)", "u = controller.u"]
-        return _Code([], call, {"controller": controller})
-    program, limits = program_of(controller), limits_of(controller)
-    values, size = memory(controller), len(program.states)
-    state = listed(f"s.{name}" for name in program.states)
-    start = [f"{state} = state", "s.late = late", "s.u_lim = u_lim"]
-    sample = [*python(program.output), "u_lim = u", *statements(limits)]
-    sample += program.python_update(delayed=controller.design.known_delay > 0)
-    present = {"state": values[:size], "late": values[size:-1]}
-    return _Code(start, sample, program.values(controller.design) | limits | present)
+    """Return the code that takes r and y to u and u_lim."""
+    if _is_plain(controller):
+        return inlined_step(controller)
+    return ("u_lim = controller.step(r, y)", "u = controller.u"), {"controller": controller}
 
 
 def _estimate_code(controller: Any) -> tuple[str, int]:
@@ -103,31 +94,62 @@ def _estimate_code(controller: Any) -> tuple[str, int]:
     return ", ".join(carried), len(carried)
 
 
-def _plant_code(plant: SampledPlant, lag: int, substeps: int) -> _Code:
-    code = _Code([], ["y_true = advance(applied, before, d)"], {"advance": plant.advance})
-    needs_before = True
+def _plant_code(plant: SampledPlant, u_start: float, lag: int, substeps: int) -> _Code:
+    """Return the code that takes u_lim and d to the next y_true, through the delay line."""
+    values: dict[str, Any]
     if isinstance(plant, LinearPlant) and plant.is_small:
-        code, needs_before = _Code(*plant.statements()), bool(plant.b_before.any())
-    step = ["before = applied"] if needs_before else []
-    step += ["line.append(u_lim)", "applied = line.popleft()"] if lag else ["applied = u_lim"]
-    step += code.each_sample
+        advance, values = plant.statements()
+    else:
+        advance = "y_true = advance(applied, before, d)", "before = applied"
+        values = {"advance": plant.advance}
+    delay = ["line.append(u_lim)", "applied = line.popleft()"] if lag else ["applied = u_lim"]
+    lines = [*delay, *advance]
     if substeps > 1:
-        step = ["for d in d:", *(f"    {line}" for line in [*step, "fine(y_true)"])]
-    return code._replace(each_sample=step)
+        lines = ["for d in loads:", *(f"    {line}" for line in [*lines, "fine(y_true)"])]
+    values.update(y_true=plant.y_start, before=u_start, line=deque([u_start] * lag))
+    return tuple(lines), values
 
 
-def _each(signal: Floats) -> Iterable[float]:
-    """A constant is broadcast, and needs no new float for each sample."""
-    return itertools.repeat(float(signal[0])) if signal.strides == (0,) else signal.data
+def _input_code(
+    r: Floats, d: Floats | float, noise: Floats | float, substeps: int
+) -> tuple[str, dict[str, Any]]:
+    """Return the names that change from sample to sample, their `samples`, and the constants."""
+    varying: dict[str, Any] = {"r": r.data}
+    if isinstance(noise, np.ndarray):
+        varying["error"] = noise.data
+    if isinstance(d, np.ndarray) and substeps > 1:
+        varying["loads"] = zip(*[iter(d.data)] * substeps, strict=True)
+    elif isinstance(d, np.ndarray):
+        varying["d"] = d.data
+    samples = zip(*varying.values(), strict=True) if len(varying) > 1 else r.data
+    return ", ".join(varying), {"samples": samples, "error": noise, "d": d, "loads": [d] * substeps}
+
+
+@lru_cache(maxsize=256)
+def _loop(**fields: str | Statements) -> Any:
+    """Return the compiled loop. It holds no numbers, so all runs of one structure share it."""
+    return defined(filled(_LOOP, **fields), {})["loop"]
+
+
+def _started(controller: Any, operating_point: tuple[float, float] | None) -> Any:
+    """Return a controller for one run, so that the caller's stays as it is."""
+    if not _is_plain(controller):
+        controller = copy.deepcopy(controller)
+    elif operating_point is not None:  # the loop itself only reads a plain one
+        controller = copy.copy(controller)
+    if not isinstance(controller, Controller):
+        controller = _OwnController(controller)
+    if operating_point is not None:
+        controller.reset(*operating_point)
+    return controller
 
 
 def run(
     plant: SampledPlant,
     controller: Any,
     r: Floats,
-    d: Floats,
-    noise: Floats,
-    *,
+    d: Floats | float,
+    noise: Floats | float,
     lag: int,
     operating_point: tuple[float, float] | None,
     resolution: float,
@@ -138,47 +160,38 @@ def run(
 
     `r` and `noise` have a value per sample and `d` one per substep. `lag` counts substeps too.
     """
-    controller = (copy.copy if _is_plain(controller) else copy.deepcopy)(controller)
-    if not isinstance(controller, Controller):
-        controller = _OwnController(controller)
-    if operating_point is not None:
-        controller.reset(*operating_point)
+    controller, lag = _started(controller, operating_point), min(lag, len(r) * substeps)
+    inputs, values = _input_code(r, d, noise, substeps)
+    sensor, sensor_values = _sensor_code(plant, resolution)
+    control, control_values = _controller_code(controller)
+    advance, plant_values = _plant_code(plant, controller.u_lim, lag, substeps)
+    values |= sensor_values | control_values | plant_values
+    control = sensor + control
+    if resolution or "controller" in values or "advance" in values:
+        control = (_GUARD_Y, *control, _GUARD_U)
+        values.update(y_low=-y_bound, y_high=y_bound, u_low=-U_BOUND, u_high=U_BOUND)
+
     estimate, columns = _estimate_code(controller)
-    rows, fine = np.empty((len(r), 3 + columns)), array("d", [plant.y_start])
+    row = struct.Struct(f"{3 + columns}d")
+    table, fine = io.BytesIO(bytes(len(r) * row.size)), array("d", [plant.y_start])
+    values.update(pack=row.pack, write=table.write, fine=fine.append)
+    names = ", ".join(values)
+    loop = _loop(names=names, inputs=inputs, control=control, estimate=estimate, advance=advance)
+    loop(*values.values())
 
-    control, stepping = _controller_code(controller), _plant_code(plant, lag, substeps)
-    constants = {
-        **control.constants,
-        **stepping.constants,
-        "line": deque([controller.u_lim] * min(lag, len(d))),  # the inputs under way
-        "resolution": resolution,
-        "y_low": -y_bound,
-        "y_high": y_bound,
-        "u_bound_squared": U_BOUND**2,
-        "fine": fine.append,
-    }
-    sensor = ["y = y_true + error"]
-    if isinstance(plant, RunningMachine):
-        sensor, constants["measure"] = ["y = measure() + error"], plant.motion.measure
-    if resolution:
-        sensor.append("y -= remainder(y, resolution)")
-    source = filled(
-        _LOOP,
-        constants=", ".join(constants),
-        start=control.start + stepping.start,
-        control=sensor + control.each_sample,
-        estimate=estimate,
-        advance=stepping.each_sample,
-    )
-    loop = defined(source, {"remainder": math.remainder})["loop"]
-    loads = zip(*[iter(d.data)] * substeps, strict=True) if substeps > 1 else _each(d)
-    table = struct.Struct(f"{rows.shape[1]}d").pack_into, rows.data, rows.strides[0]
-    count = loop(
-        plant.y_start, controller.u_lim, _each(r), _each(noise), loads, *table, **constants
-    )
-
-    records = {name: rows[:count, i].copy() for i, name in enumerate(("y", "u", "u_lim"))}
-    x_hat = rows[:count, 3:].copy() if columns else None
+    rows = np.frombuffer(table.getbuffer()[: table.tell()]).reshape(-1, 3 + columns)
+    rows = _until_divergence(rows, y_bound)
+    x_hat = rows[:, 3:].copy() if columns else None
     if x_hat is not None and isinstance(controller, ScaledADRC) and _is_plain(controller):
         x_hat = np.column_stack(scaled.estimate(controller.design, list(x_hat.T)))
-    return records | {"x_hat": x_hat, "y_fine": np.asarray(fine)}
+    y, u, u_lim = rows[:, 0].copy(), rows[:, 1].copy(), rows[:, 2].copy()
+    return {"y": y, "u": u, "u_lim": u_lim, "x_hat": x_hat, "y_fine": np.frombuffer(fine)}
+
+
+def _until_divergence(rows: Floats, y_bound: float) -> Floats:
+    """Return the rows before the first in which y or u is NaN or has reached its bound."""
+    bound = min(y_bound, U_BOUND)
+    if -bound < rows.min(initial=0) and rows.max(initial=0) < bound:  # the usual case, quickly
+        return rows
+    sound = (abs(rows[:, 0]) < y_bound) & (abs(rows[:, 1]) < U_BOUND)
+    return rows if sound.all() else rows[: sound.argmin()]

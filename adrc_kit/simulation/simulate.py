@@ -1,6 +1,7 @@
 """One closed-loop run, from its arguments to its response."""
 
 import math
+import numbers
 from collections.abc import Callable
 from typing import Any
 
@@ -104,71 +105,64 @@ def simulate(
     substeps = arguments.whole("substeps", substeps, 1, _MOST_SAMPLES)
     point = _operating_point(operating_point, plant, x0)
     time, dt = _time(controller, t_end, substeps)
-    step = dt / substeps
-    r = per_sample("reference", reference, time)
-    d = _per_substep("disturbance", disturbance, time, step, substeps)
-    sizes = float(max(r.max(), -r.min())), float(max(d.max(), -d.min()))
-    fine = time
+    step, fine = dt / substeps, time
     if substeps > 1:
         fine = (time[:, None] + np.arange(substeps) * step).ravel()[: 1 - substeps]
+    r, d = per_sample("reference", reference, time), _loads(disturbance, time, step, substeps)
+    sizes = _largest(r), _largest(d)
 
     def blow_up(y_start: float) -> float:
         return _BLOW_UP * max(1, noise, abs(y_start), *sizes)
 
-    running: sampled.SampledPlant | None = None
+    running = None
     if isinstance(controller, ContinuousADRC):
         from . import continuous_loop
 
-        unfit = {"noise": noise, "delay": delay, "dead_time": dead_time, "resolution": resolution}
-        for name in filter(unfit.get, unfit):
-            accepted = "0 for a continuous controller (a discrete one with a short dt takes it)"
-            raise ValueError(arguments.refusal(name, accepted, unfit[name]))
-        if isinstance(plant, BuckConverter | sampled.SelfSensing):
-            raise ValueError(f"a {type(plant).__name__} needs a discrete controller")
-        r_of = _function_of_time("reference", reference, r, time)
-        d_of = _function_of_time("disturbance", disturbance, d[::substeps], time)
-        start: dict[str, Any] = {"sizes": sizes, "operating_point": point, "x0": x0}
-        run = continuous_loop.run(plant, controller, fine, r_of, d_of, blow_up=blow_up, **start)
+        _refuse_sampled(plant, noise=noise, delay=delay, dead_time=dead_time, resolution=resolution)
+        r_of = _function_of_time("reference", reference, time)
+        d_of = _function_of_time("disturbance", disturbance, time)
+        run = continuous_loop.run(plant, controller, fine, r_of, d_of, sizes, point, x0, blow_up)
         run = {name: values[::substeps] for name, values in run.items()} | {"y_fine": run["y"]}
     else:
-        if isinstance(plant, BuckConverter):
-            running = RunningConverter(plant, dt, dead_time, x0, substeps)
-        elif isinstance(plant, sampled.SelfSensing):
-            running = sampled.RunningMachine(plant, step, dead_time, point or (0.0, 0.0), x0)
-        else:
-            from ..plants import systems  # python-control takes a second to import
+        running = _started(plant, dt, dead_time, point or (0.0, 0.0), x0, substeps)
+        errors = np.random.default_rng(seed).normal(0.0, noise, len(time)) if noise else 0.0
+        lag = delay * substeps + sampled.split(dead_time, step)[0]
+        options = lag, point, resolution, substeps, blow_up(running.y_start)
+        run = sampled_loop.run(running, controller, r, d, errors, *options)
 
-            running = systems.start(plant, dt, dead_time, point or (0.0, 0.0), x0, substeps)
-        errors = np.broadcast_to(0.0, time.shape)
-        if noise:
-            errors = np.random.default_rng(seed).normal(0.0, noise, time.shape)
-        run = sampled_loop.run(
-            running,
-            controller,
-            r,
-            d,
-            errors,
-            lag=delay * substeps + sampled.split(dead_time, step)[0],
-            operating_point=point,
-            resolution=resolution,
-            substeps=substeps,
-            y_bound=blow_up(running.y_start),
-        )
-
-    count, y_fine = len(run["y"]), run.pop("y_fine", None)
-    run |= {"time": time[:count], "r": np.require(r[:count], requirements=["C", "W"])}
-    run |= {"diverged": count < len(time), "variant": _variant(controller)}
-    run["setup"] = Setup(plant, controller, delay, dead_time)
+    count, y_fine = len(run["y"]), run.pop("y_fine")
+    run.update(time=time[:count], r=r[:count], diverged=count < len(time))
+    run.update(variant=_variant(controller), setup=Setup(plant, controller, delay, dead_time))
     if substeps > 1:
         end = max(0, (count - 1) * substeps + 1)
-        run |= {"time_fine": fine[:end], "y_fine": y_fine[:end]}
-    if isinstance(running, sampled.RunningMachine):
-        run["motion"] = running.motion
+        run.update(time_fine=fine[:end], y_fine=y_fine[:end])
     if isinstance(running, RunningConverter):
         i_l, i_command, i_load = np.asarray(running.cycles).reshape(-1, 3).T
-        own = {"i_l": i_l, "i_command": i_command, "i_load": i_load, "_stage": running.stage}
-        return BuckResponse(**run | own)
-    return Response(**run)
+        run.update(i_l=i_l, i_command=i_command, i_load=i_load, _stage=running.stage)
+        return BuckResponse(**run)
+    return Response(**run, motion=getattr(running, "motion", None))
+
+
+def _started(
+    plant: Any, dt: float, dead_time: float, point: tuple[float, float], x0: Any, substeps: int
+) -> sampled.SampledPlant:
+    if isinstance(plant, BuckConverter):
+        return RunningConverter(plant, dt, dead_time, x0, substeps)
+    if isinstance(plant, sampled.SelfSensing):
+        return sampled.RunningMachine(plant, dt / substeps, dead_time, point, x0)
+    from ..plants.systems import start  # python-control takes a second to import
+
+    return start(plant, dt, dead_time, point, x0, substeps)
+
+
+def _refuse_sampled(plant: Any, **options: float) -> None:
+    """Refuse what a continuous controller cannot take, since it has no samples."""
+    for name, value in options.items():
+        if value:
+            accepted = "0 for a continuous controller (a discrete one with a short dt takes it)"
+            raise ValueError(arguments.refusal(name, accepted, value))
+    if isinstance(plant, BuckConverter | sampled.SelfSensing):
+        raise ValueError(f"a {type(plant).__name__} needs a discrete controller")
 
 
 def _operating_point(given: Any, plant: Any, x0: Any) -> tuple[float, float] | None:
@@ -211,53 +205,54 @@ def _variant(controller: Any) -> str:
     return f"{form}, {'error' if controller.error_based else 'output'}-based"
 
 
+def _largest(signal: Floats | float) -> float:
+    return abs(signal) if isinstance(signal, float) else float(abs(signal).max())
+
+
 def per_sample(name: str, signal: Any, time: Floats) -> Floats:
-    """Return one finite value per sample. A constant takes no memory."""
+    """Return one finite value per sample."""
+    values = _sampled(name, signal, time)
+    return np.full(len(time), values) if isinstance(values, float) else values
+
+
+def _sampled(name: str, signal: Any, time: Floats) -> Floats | float:
+    """As `per_sample`, but a constant stays one number, which takes no memory."""
     if callable(signal):
-        values = (_value_at(name, signal, t) for t in map(float, time.data))
-        return np.fromiter(values, float, len(time))
+        return np.fromiter((_value_at(name, signal, t) for t in time.data), float, len(time))
+    if isinstance(signal, numbers.Real) or getattr(signal, "ndim", None) == 0:
+        return arguments.finite(name, signal)
     accepted = f"a number, a function of time or an array of {len(time)} numbers, one per sample"
-    try:
-        array = np.asarray(signal)  # which drops a mask
-    except ValueError:
-        raise ValueError(arguments.refusal(name, accepted, signal)) from None
-    if array.ndim == 0 and array.dtype.kind in "biufO" and signal is not None:
-        return np.broadcast_to(arguments.finite(name, signal), time.shape)
-    if array.dtype.kind not in "biuf":
-        raise TypeError(arguments.refusal(name, accepted, signal))
-    if array.shape != time.shape:
-        raise ValueError(f"{name} must be {accepted}, got an array of shape {array.shape}")
-    for k in np.flatnonzero(np.ma.getmask(signal))[:1]:
-        raise ValueError(f"{name}[{k}] must be a finite number, got a masked value")
-    for k in np.flatnonzero(~np.isfinite(array))[:1]:
-        arguments.finite(f"{name}[{k}]", array[k])
-    return array.astype(float)
+    values = arguments.array(name, signal, accepted, kinds="biuf").astype(float)
+    if values.shape != time.shape:
+        raise ValueError(f"{name} must be {accepted}, got an array of shape {values.shape}")
+    if not math.isfinite(_largest(values)):
+        k = np.isfinite(values).argmin()
+        raise ValueError(arguments.refusal(f"{name}[{k}]", "a finite number", float(values[k])))
+    return values
 
 
 def _value_at(name: str, signal: Callable[[float], Any], t: float) -> float:
     value = signal(t)
-    if isinstance(value, float) and value - value == 0:  # the usual case needs no message built
+    if isinstance(value, float) and math.isfinite(value):  # the usual case needs no message built
         return value
     return arguments.finite(f"{name}({t:g})", value)
 
 
-def _per_substep(name: str, signal: Any, time: Floats, step: float, substeps: int) -> Floats:
-    """Return a value for each substep of each sample. A function is read in a substep's middle."""
-    if substeps == 1 or not callable(signal):
-        values = per_sample(name, signal, time)
-        return values if substeps == 1 else values.repeat(substeps)
-    middles = (np.arange(len(time) * substeps) + 0.5) * step
-    return per_sample(name, signal, middles.clip(max=time[-1]))
+def _loads(disturbance: Any, time: Floats, step: float, substeps: int) -> Floats | float:
+    """Return the disturbance in each substep. A function is read in a substep's middle."""
+    if substeps > 1 and callable(disturbance):
+        middles = (np.arange(len(time) * substeps) + 0.5) * step
+        return _sampled("disturbance", disturbance, middles.clip(max=time[-1]))
+    values = _sampled("disturbance", disturbance, time)
+    return values if isinstance(values, float) else values.repeat(substeps)
 
 
-def _function_of_time(
-    name: str, signal: Any, values: Floats, time: Floats
-) -> Callable[[float], float]:
+def _function_of_time(name: str, signal: Any, time: Floats) -> Callable[[float], float]:
     """Return the signal between the samples too; an array's values are held."""
-    end = float(time[-1])
     if callable(signal):
+        end = float(time[-1])
         return lambda t: _value_at(name, signal, min(t, end))  # the solver looks past the end
-    if np.ndim(signal) == 0:
-        constant = float(values[0])
-        return lambda t: constant
+    values = _sampled(name, signal, time)
+    if isinstance(values, float):
+        return lambda t: values
     return lambda t: float(values[time.searchsorted(t, "right") - 1])

@@ -92,7 +92,7 @@ def test_to_control_has_the_rounded_coefficients(controller):
 def test_what_does_not_fit_is_refused():
     with pytest.raises(TypeError, match="controller must be a discrete-time"):
         Float32(adrc.ContinuousADRC(adrc.ContinuousDesign(1, 1, 1, 1)))
-    with pytest.raises(ValueError, match=r"coefficient .* does not fit float"):
+    with pytest.raises(ValueError, match=r"beta_0 = \S+ does not fit float"):
         Float32(adrc.DualFeedbackADRC(adrc.Design(1, 1e-40, 10, 10, 0.01)))
     far = adrc.StateSpaceADRC(DESIGN)
     far.reset(y=1e40)

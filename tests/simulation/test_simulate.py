@@ -61,6 +61,25 @@ def test_an_escape_in_finite_time_is_divergence(growth):
     assert np.isfinite(run.y).all()
 
 
+@pytest.mark.parametrize("form", [adrc.StateSpaceADRC, adrc.DualFeedbackADRC, adrc.ScaledADRC])
+@pytest.mark.parametrize(
+    ("gain", "b0", "diverges"),
+    [(1, 1, False), (1e-20, 1e-20, False), (-1, 1, True), (-1e-95, 1e-95, True)],
+    ids=["settles", "settles with a large u", "y diverges", "u diverges"],
+)
+def test_a_controller_that_is_written_into_the_loop_runs_as_one_that_is_called(
+    form, gain, b0, diverges
+):
+    class Called(form):
+        pass
+
+    design = adrc.Design(1, b0, 10, 5, 0.01, known_delay=2)
+    inlined, called = (adrc.simulate(gain * LAG, kind(design), 100) for kind in (form, Called))
+    assert inlined.diverged == called.diverged == diverges
+    for name in "time", "r", "y", "u", "u_lim", "x_hat":
+        assert np.array_equal(getattr(inlined, name), getattr(called, name))
+
+
 def test_a_plant_that_chatters_is_an_error_with_advice():
     sticky = ct.nlsys(lambda t, x, u, p: u - 2 * np.sign(x), None, **SISO)
     with pytest.raises(ValueError, match=r"could not be integrated .* smooth"):
