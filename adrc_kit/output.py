@@ -7,6 +7,9 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+# Control codes, codes that change the direction of writing, and halves of surrogate pairs
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
 
 def replace(path: Path, content: bytes) -> None:
     """Write a file so that an interruption leaves the old one or the new one, never a part."""
@@ -80,7 +83,7 @@ def one_line(text: object) -> str:
 
 def printable(text: object) -> str:
     """Return somebody else's text on one line, with nothing in it that would steer a terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\ud800-\udfff]", "\ufffd", one_line(text))
+    return _UNPRINTABLE.sub("\ufffd", one_line(text))
 
 
 def reason(error: object) -> str:

@@ -126,5 +126,7 @@ def run(options: Namespace) -> int:
         console.warning(f"files but no notebook from: {printable(', '.join(empty_handed))}")
     if left_out:
         console.note(f"Left out {count(len(left_out), 'notebook')} of other chapters.")
-    done = _mark(files, known, options) if files else []
+    if not files:
+        return 2
+    done = _mark(files, known, options)
     return 2 if errors else 0 if all(mark.complete for mark in done) else 1

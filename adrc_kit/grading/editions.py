@@ -19,9 +19,7 @@ from nbformat import NotebookNode
 from adrc_kit.course import installation, notebook
 
 _CHANCE = 2  # cells that an unrelated notebook may share with a chapter, such as a bare heading
-_NEARLY_WHOLE = (
-    0.75  # of an edition's cells; the stubs, which a student changes, are fewer than 0.2
-)
+_NEARLY_WHOLE = 0.75  # of an edition's cells; a student fills in at most about one in eight
 _INVITING_TAG = "your-turn"
 _INVITING_HEADING = "Your "  # as in "Your turn" and "Your log"
 

@@ -5,9 +5,12 @@ import io
 
 import pytest
 
+from adrc_kit import output
+from adrc_kit.cli import grade
 from adrc_kit.grading import feedback
 from adrc_kit.grading.gradebook import Gradebook
 from adrc_kit.grading.marks import Answer, Mark
+from adrc_kit.grading.students import File
 
 
 def mark(student, exercise="2.1", text="fine", passed=True, **fields):
@@ -147,6 +150,24 @@ def test_a_releases_gradebook_gains_the_new_columns(path):
         ("bo", "1", "s124", ""),
         ("Li", "1", "", "8"),
     ]
+
+
+def test_marks_wait_while_the_gradebook_is_locked(path, monkeypatch, capsys):
+    def locked(path, content):
+        raise PermissionError("in use")
+
+    results = grade._Results([File("a.ipynb"), File("b.ipynb")], path, None)
+    with monkeypatch.context() as patch:
+        patch.setattr(output, "replace", locked)
+        results.add(mark("b"))
+    assert "if the file is open, close it" in capsys.readouterr().err
+    results.add(mark("a"))
+    assert columns(path, "student") == [("a",), ("b",)]
+
+
+def test_a_name_cannot_steer_a_terminal_or_turn_the_writing_round(path):
+    add(path, mark("a\x1bb\u202ec\u2067d\ne"))
+    assert columns(path, "student") == [("a\ufffdb\ufffdc\ufffdd e",)]
 
 
 def pages(folder):
