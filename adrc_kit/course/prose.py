@@ -35,6 +35,7 @@ if TYPE_CHECKING:  # each kernel imports this module, and these would cost it a 
     from adrc_kit.course.runner import Run
 
 ABOUT = 0.1  # "about 30" may be off by this share, as a number rounded to one or two digits is
+_PRIME = 9973  # a denominator so large that two different formulas are not equal by chance
 
 _COMMENT = re.compile(r"<!-- check\b(.*?)-->", re.DOTALL)
 _NUMERAL = r"-?(?:\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.\d+)?(?:e-?\d+)?"
@@ -78,6 +79,9 @@ class _Statement(NamedTuple):
         return start == f"({self.number})" or self.latex.startswith(start)
 
 
+# What a cell says
+
+
 def _text(source: str) -> str:
     return _NO_QUANTITY.sub(" ", source).replace("−", "-")
 
@@ -112,13 +116,14 @@ def _lines(source: str) -> list[str]:
     return [line for block in _COMMENT.findall(source) for line in block.strip().splitlines()]
 
 
+# Comparing formulas
+
+
 def _at_the_point(value: Any) -> Any:
     """Give each symbol a fraction that depends on its name alone. Formulas are compared there."""
     value = sp.sympify(value)
-    numerators = {
-        symbol: 1 + zlib.crc32(symbol.name.encode()) % 9973 for symbol in value.free_symbols
-    }
-    return value.xreplace({symbol: sp.Rational(top, 9973) for symbol, top in numerators.items()})
+    checksums = {symbol: zlib.crc32(symbol.name.encode()) for symbol in value.free_symbols}
+    return value.xreplace({s: sp.Rational(1 + c % _PRIME, _PRIME) for s, c in checksums.items()})
 
 
 def _equal(left: Any, right: Any) -> bool:
@@ -166,6 +171,9 @@ def _restates(latex: str, id: str) -> bool:
     )
     general = any(side.has(notation.n) for side in notation.statements(latex)[0])
     return all(results) if general else any(results)
+
+
+# Faults that show without a run
 
 
 def _formula_faults(source: str, starts: list[str]) -> Iterator[str]:
@@ -217,6 +225,9 @@ def faults(source: str) -> list[str]:
 def is_checked(notebook: NotebookNode) -> bool:
     """One such comment, even an empty one, holds the whole notebook to the rules."""
     return any(c.cell_type == "markdown" and _COMMENT.search(c.source) for c in notebook.cells)
+
+
+# Checking against a run
 
 
 def _holds(numeral: str, relation: str, value: Any) -> bool:

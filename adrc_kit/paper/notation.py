@@ -1,4 +1,4 @@
-"""The paper's notation: SymPy results written as LaTeX, and LaTeX read back into SymPy.
+"""The paper's notation: SymPy results written as LaTeX, and LaTeX read and evaluated in SymPy.
 
 The reader knows what the paper and the course write, and no more. It makes matrices symbols that
 do not commute, which SymPy's own LaTeX parsers cannot.
@@ -351,7 +351,7 @@ def _add(a: Any, b: Any) -> Any:
 
 @cache
 def _inverse(square: sp.ImmutableMatrix) -> sp.ImmutableMatrix:
-    """`Matrix.inv` looks for common factors, which takes minutes at n = 3."""
+    """Return adjugate / determinant. `Matrix.inv` would spend its time on common factors."""
     adjugate, determinant = square.expand().to_DM().adj_det()
     return adjugate.to_Matrix().as_immutable() / adjugate.domain.to_sympy(determinant)
 
@@ -362,13 +362,13 @@ def _applied(function: Any, parts: list[Any]) -> Any:
         return reduce(_add, parts)
     if function == sp.Mul:  # from the right and with the scalars last, which keeps results short
         return reduce(lambda product, factor: factor * product, reversed(parts))
-    if function == sp.Pow:
-        base, power = parts
-        return _inverse(base.as_immutable()) if power == -1 else base**power
+    if function not in (sp.Pow, det) or not (parts[0].is_Matrix and parts[0].is_square):
+        raise ValueError(f"{function.__name__} cannot be applied to a matrix of this shape")
     if function == det:
         entries = parts[0].expand().to_DM()
         return entries.domain.to_sympy(entries.det())
-    raise TypeError(f"{function} cannot be applied to a matrix")
+    base, power = parts
+    return _inverse(base.as_immutable()) if power == -1 else base**power
 
 
 def evaluate(expr: sp.Expr, known: dict[str, Any]) -> Any:

@@ -103,6 +103,12 @@ def test_a_numbered_formula_may_be_rearranged_but_not_changed(formula, old, new)
     assert "is not the paper's" in prose.faults(f"$${formula.replace(old, new)}$$")[0]
 
 
+@pytest.mark.parametrize("side", [r"\det(l)", "K^{-1} b", r"\sqrt{A}", "2^A", "l b", "(u"])
+def test_a_formula_that_cannot_be_evaluated_is_a_fault_with_its_number(side):
+    (fault,) = prose.faults(rf"$$u = {side} \qquad (1)$$")
+    assert fault.startswith("(1): ")
+
+
 def test_any_formula_can_be_tied_to_a_result():
     text = r"$$C = \frac{4 - 3.5 z^{-1}}{1 - 0.2 z^{-1}}$$"
     result = (40 - 35 * z_inv) / (10 - 2 * z_inv)
