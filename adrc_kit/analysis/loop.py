@@ -17,7 +17,6 @@ from ..controllers.continuous import ContinuousADRC
 from ..design import placement
 from ..design.designs import LONGEST_DELAY, ContinuousDesign, Design
 from ..plants import sampled, systems
-from ..plants.sampled import discretised
 
 _EDGE = 1e-14  # a pole this near the stability boundary counts as on it
 _SMOOTH = 0.3  # the most that the characteristic function's logarithm may change between angles
@@ -49,16 +48,6 @@ class Block(NamedTuple):
         scale = np.ldexp(1.0, np.frexp(sizes)[1])  # powers of two add no rounding
         shift = self.shift * scale / scale[:, None]
         return Block(shift, self.b / scale, self.c * scale, self.d, self.late / scale)
-
-    def to_control(self, dt: float) -> Any:
-        a, b, c = self.shift + np.eye(len(self.b)), self.b[:, None], self.c[None]
-        return control.ss(a, b, c, self.d, dt, remove_useless_states=False)
-
-
-def sampled_plant(plant: Any, dt: float, fraction: float) -> Block:
-    """Return a checked plant whose input comes this fraction of a sample late."""
-    a, b, b_before, c = discretised(plant, dt, fraction)
-    return Block(a - np.eye(len(a)), b, c, late=b_before)
 
 
 def discrete_adrc(design: Design, b0: Any, w_cl: Any, k_eso: Any) -> Block:
@@ -193,7 +182,8 @@ class Loop:
             whole, fraction = sampled.split(dead_time, self.unit)
             self.delay = delay + whole
             typical = design.w_cl * design.dt if isinstance(design, Design) else 0.1
-            self.plant = sampled_plant(plant, self.unit, fraction).scaled(typical)
+            a, b, b_before, c = sampled.discretised(plant, self.unit, fraction)
+            self.plant = Block(a - np.eye(len(a)), b, c, late=b_before).scaled(typical)
         if self.delay > LONGEST_DELAY:
             most = f"{LONGEST_DELAY * self.unit:g} s"
             most = most if self.continuous else f"{LONGEST_DELAY} samples ({most})"
@@ -252,8 +242,8 @@ class Loop:
         def both(angles: Floats) -> Any:
             plant, before = self.plant.responses(self._variable(angles))
             plant = (plant + before * np.expm1(-1j * angles)) * np.exp(-1j * angles * self.delay)
-            feedback, told = self.feedback.responses(self._variable(angles))
-            feedback = feedback / (1 - told * np.expm1(-1j * angles * self.known_delay))
+            feedback, from_lag = self.feedback.responses(self._variable(angles))
+            feedback = feedback / (1 - from_lag * np.expm1(-1j * angles * self.known_delay))
             return plant * feedback, feedback
 
         return _in_batches(both, angles)

@@ -10,11 +10,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import control
 import numpy as np
 
 from .. import arguments
 from ..arguments import Floats
-from .loop import Block, Loop
+from .loop import Loop
 
 OfAngle = Callable[[Floats], Any]
 _NEAR_POLE = 1e9  # a loop gain this large is next to a pole, and its phase is lost in rounding
@@ -189,10 +190,14 @@ def gang_of_four(plant: Any, design: Any, delay: int = 0, dead_time: float = 0.0
     shift, from_noise, to_u, feedthrough, _ = loop.closed()
     others = 0, len(shift) - len(loop.plant.b)  # the plant's states come first
     from_load, to_y = np.pad(loop.plant.b, others), np.pad(loop.plant.c, others)
-    paths = [
-        (from_noise, to_y, 1.0),
-        (from_noise, -to_y, 0.0),
-        (from_load, to_y, 0.0),
-        (from_noise, -to_u, -feedthrough),
-    ]
-    return GangOfFour._make(Block(shift, *path).to_control(loop.unit) for path in paths)
+    a = shift + np.eye(len(shift))
+
+    def system(b: Floats, c: Floats, d: float) -> Any:
+        return control.ss(a, b[:, None], c[None], d, loop.unit, remove_useless_states=False)
+
+    return GangOfFour(
+        sensitivity=system(from_noise, to_y, 1.0),
+        complementary=system(from_noise, -to_y, 0.0),
+        load=system(from_load, to_y, 0.0),
+        noise=system(from_noise, -to_u, -feedthrough),
+    )

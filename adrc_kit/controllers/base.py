@@ -45,7 +45,7 @@ class _Shortcut(property):
 
 
 def _shortcut(method: _Method) -> _Method:
-    """Let `controller.step` be the compiled step itself: a call in between costs a tenth."""
+    """Let `controller.step` be the compiled step itself. A wrapper would add 10 % of time."""
     descriptor = _Shortcut(operator.attrgetter("_step"))
     return cast(_Method, functools.update_wrapper(descriptor, method))
 
@@ -68,7 +68,7 @@ def applied(limiter: LimiterFunction, u: float, u_previous: float, dt: float) ->
 
 
 def is_inlined(limiter: LimiterFunction | None) -> bool:
-    """Whether the limiter is the kit's own, and cannot spoil the state."""
+    """Whether the limiter is the kit's own and cannot return HUGE, so that it needs no check."""
     if type(limiter) is not Limiter:
         return limiter is None
     return limiter.bounds[0] < HUGE and limiter.bounds[1] > -HUGE
@@ -176,7 +176,7 @@ class Controller(Configured[Design, LimiterFunction]):
         inlined = tuple(self._limits) if is_inlined(self._limiter) else None
         template = _step_template(self._program, inlined, delayed, hasattr(type(self), "x_hat"))
         source = template.format(**self._constants, **self._limits, dt=self.dt)
-        step = defined(source, {"signal": signal, "applied": applied, "inf": np.inf})["step"]
+        step = defined(source, {"signal": signal, "applied": applied, "inf": np.inf}).step
         self._step = MethodType(functools.update_wrapper(step, Controller.step, updated=()), self)
 
     @property
@@ -272,7 +272,7 @@ class Controller(Configured[Design, LimiterFunction]):
         return self._state
 
     def _settle(self, y: Any, u: Any) -> None:
-        # Adding a zero makes a number of the literal 0, and a plain zero of -0.0.
+        # Adding a zero of u's type converts the program's literal 0, and turns -0.0 into 0.0.
         self._state = tuple(value + (u - u) for value in self._functions.settle(y, u))
         self._late = [u] * self._design.known_delay
         self._u = self._u_lim = float(u)

@@ -62,7 +62,7 @@ class Float32(Twin):
                 u_lim = limited(u, _single(self._u_lim), self._limits)
             else:
                 u_lim = _single(applied(self._limiter, float(u), self._u_lim, self.dt))
-            if self._advanced(carried, u_lim, u):
+            if self._try_update(carried, u_lim, u):
                 self._u = float(u)
                 return self._u_lim
         signal("r", r)
@@ -76,8 +76,8 @@ class Float32(Twin):
             return math.inf, None
         return self._functions.output(self._state, r, y)  # type: ignore[no-any-return]
 
-    def _advanced(self, carried: Any, u_lim: Any, u: Any) -> bool:
-        """Finish the sample, unless that overflows."""
+    def _try_update(self, carried: Any, u_lim: Any, u: Any) -> bool:
+        """Finish the sample and return True, unless that overflows."""
         late = self._late.copy()
         state = self._functions.update(self._state, carried, u_lim, late)
         if fits := self._fits(state, u):
@@ -98,7 +98,7 @@ class Float32(Twin):
     @np.errstate(all="ignore")
     def _update(self, carried: Any, u_lim: float) -> None:
         u = _single(u_lim)
-        if not (abs(u) < self._u_bound and self._advanced(carried, u, _single(0))):
+        if not (abs(u) < self._u_bound and self._try_update(carried, u, _single(0))):
             raise ValueError(arguments.refusal("u", "small enough for float", u_lim))
 
     @np.errstate(all="ignore")

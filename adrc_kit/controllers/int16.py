@@ -93,7 +93,7 @@ class _Ranges:
         return math.floor(math.log2(_FULL / _HEADROOM / bound))
 
     def check(self, errors: Floats) -> None:
-        """Refuse the design unless all values fit, with each state this wrong in every sample."""
+        """Refuse the design unless all values fit, given each state's rounding error per sample."""
         accumulated = abs(self._powers).sum(axis=0) @ errors
         for value in self.values:
             rounding = value.error + abs(value.row[: self.size]) @ accumulated

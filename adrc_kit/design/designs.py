@@ -225,11 +225,11 @@ def warn_if_unstable(design: Design, stacklevel: int) -> str:
         return ""
     n, a_d = design.order, placement.sampled_chain(design.order + 1, Fraction(design.dt))
     column, shift = a_d[:-1, -1], a_d[:-1, :-1] - identity(n)
-    polynomial = exact([1])  # det(zI - A + b·kᵀ), by Horner's rule in z - 1
+    in_w: list[Any] = [Fraction(1)]  # det(zI - A + b·kᵀ), in powers of w = z - 1
     for _ in range(n):
-        polynomial = np.append(polynomial, exact(design.k) @ column) - np.append(0, polynomial)
+        in_w.append(exact(design.k) @ column)
         column = shift @ column
-    if is_stable(polynomial):
+    if is_stable(placement.in_powers_of_z(np.array(in_w))):
         return ""
     message = (
         f"this design is unstable even on the ideal plant b0/s^{n}, since w_cl*dt = "

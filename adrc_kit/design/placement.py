@@ -124,14 +124,9 @@ def controller_gains(order: int, tuning: str, w_cl: Any, dt: Any) -> Exact:
     return np.asarray(normalised / _powers(dt, range(order, 0, -1)))
 
 
-def observer_gains(order: int, p: Any, dt: Any) -> Exact:
-    """Return l along the last axis, by (10), for p = 1 - z_ESO."""
-    return np.asarray(_placed(observer_map(order), p) / _powers(dt, range(order + 1)))
-
-
 def observer(order: int, b0: Fraction, z_eso: Fraction, dt: Fraction) -> tuple[Exact, Exact, Exact]:
     """Return l, A_ESO and b_ESO of (9)."""
-    l = observer_gains(order, 1 - z_eso, dt)
+    l = _placed(observer_map(order), 1 - z_eso) / _powers(dt, range(order + 1))  # (10)
     a_d = sampled_chain(order + 1, dt)
     b_d = np.append(a_d[:-1, -1], 0) * b0  # b0·u enters where the disturbance does
     return l, a_d - np.outer(l, a_d[0]), b_d - l * b_d[0]

@@ -38,7 +38,7 @@ def update(c: Any, s: Any, seen: Any, u_lim: Any, n: int, error_based: bool, let
 
 
 def settle(c: Any, y: Any, u: Any, n: int, error_based: bool, let: Any) -> None:
-    # The update, from the far end, so that each delay adds the settled one behind it.
+    # The update equations, solved from the last delay to the first: each needs the next one.
     v = u if error_based else let("v", u - c.k1_b0 * y)
     behind = let(f"s_{n + 1}", c.gamma[n] * u - c.alpha[n + 1] * v)
     for i in range(n, 0, -1):

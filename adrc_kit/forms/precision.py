@@ -12,8 +12,8 @@ from . import FORMS, record
 from .program import Program
 
 TYPES: dict[str, Any] = {"float": np.float32, "double": np.float64}
-TOLERANCE = 1e-3
-RATE_TOLERANCE = 1e-2
+TOLERANCE = 1e-3  # of the steady state: about one count of a 10-bit sensor
+RATE_TOLERANCE = 1e-2  # of a rate limit, which is seldom known more closely
 HUGE = 1e150  # below this size no product with a coefficient can overflow a double
 
 
@@ -73,7 +73,7 @@ def _input_bound(gain: float, dtype: str) -> Any:
     """Return the bound on an input that is multiplied by this gain.
 
     A state that only just fits would overflow in every later sample, and hold the output for
-    ever. So leave a factor of a million, or half the digits if there is less room than that.
+    ever. So leave a factor of a million free, or the square root of the range if that is less.
     """
     room = max(1.0, float(np.finfo(TYPES[dtype]).max) / max(1.0, abs(gain)))
     bound = 10.0 ** math.floor(math.log10(max(room / 1e6, math.sqrt(room))))
@@ -103,7 +103,7 @@ def _remedy(design: Design, form: str, error_based: bool, dtype: str) -> str:
             Rounded(record(other, design.order, error_based), design, Limiter(), other_type)
         except (ValueError, OverflowError):
             continue
-        # A true run can exceed the estimate, so a promise needs a margin.
+        # A real run can exceed the estimate, so recommend only what is well within it.
         if steady_state_error(design, other, error_based, other_type) <= TOLERANCE / 3:
             return f"the {other} form in {other_type} would serve"
     return "no form is sure to serve, so sample more slowly"

@@ -6,9 +6,9 @@ Python and C, and everything that runs a controller is generated from it.
 
 import re
 import textwrap
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cache, lru_cache
-from types import CodeType
+from types import CodeType, SimpleNamespace
 from typing import Any, NamedTuple, Protocol
 
 from ..design.designs import Design
@@ -110,12 +110,7 @@ class Form(Hashable, Protocol):
         """Estimate the relative error of y that rounding causes, as `precision` describes."""
 
 
-class Functions(NamedTuple):
-    output: Callable[..., Any]  # state, r, y -> u, carried
-    update: Callable[..., Any]  # state, carried, u_lim, the known delay's list -> state
-    settle: Callable[..., Any]  # y, u -> state
-
-
+# `carried` is what `update` needs from `output`, and `last_late` is the known delay's list.
 _FUNCTIONS = """
 def output(state, r, y):
     {state} = state
@@ -165,10 +160,9 @@ class Program:
         known = {k: v for group in self.form.coefficients(design) for k, v in group.items()}
         return {name: float(known[name]) for name in self.constants}
 
-    def bind(self, constants: Mapping[str, Any], delayed: bool = False) -> Functions:
-        """Return the arithmetic as functions, for constants in any type of number."""
-        scope = defined(_functions_source(self, delayed), constants)
-        return Functions(scope["output"], scope["update"], scope["settle"])
+    def bind(self, constants: Mapping[str, Any], delayed: bool = False) -> Any:
+        """Return `_FUNCTIONS` as attributes, for constants in any type of number."""
+        return defined(_functions_source(self, delayed), constants)
 
     def run(
         self, coefficients: Mapping[str, Any], state: Sequence[Any], r: Any, y: Any, u_lim: Any
@@ -241,13 +235,13 @@ def filled(template: str, **fields: str | Sequence[str]) -> str:
     return re.sub(r"^( +)\{(\w+)\}\n", statements, template, flags=re.M).format_map(fields)
 
 
-def defined(source: str, constants: Mapping[str, Any]) -> dict[str, Any]:
+def defined(source: str, constants: Mapping[str, Any]) -> Any:
     """Run generated source, in which ``s.name`` is a local variable; return what it defines.
 
     The source holds only the kit's own names and numbers, never a user's text.
     """
-    scope = dict(constants)
-    exec(_compiled(source), scope)
+    scope = SimpleNamespace(**constants)
+    exec(_compiled(source), vars(scope))
     return scope
 
 

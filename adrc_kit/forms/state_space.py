@@ -73,7 +73,7 @@ def steady_state_error(design: Design, error_based: bool, rounding: float) -> fl
         weights = error_weights(design)
         sizes = abs(exact(design.b_eso) * exact(design.dual_feedback.k1_b0))
         sizes[-1] += exact(design.k)[0]  # the disturbance that balances u
-        if not error_based:  # y itself; in true runs these errors average out to half or less
+        if not error_based:  # y itself; in real runs these errors average out to half or less
             sizes += (abs(exact(design.l)) + identity(design.order + 1)[0]) / 2
         return rounding * math.hypot(*(weights * sizes / exact(design.k)[0]))
     except (ZeroDivisionError, OverflowError):

@@ -54,14 +54,14 @@ def update(c: Any, s: Any, seen: Any, u_lim: Any, n: int, error_based: bool, let
 def settle(c: Any, y: Any, u: Any, n: int, error_based: bool, let: Any) -> None:
     for i in range(1, n + 1):
         let(f"s_{i}", 0)
-    if not error_based:  # the update with r = r_f = y, from the far end
+    if not error_based:  # the update with r = r_f = y, from the last delay to the first
         behind = let(f"p_{n + 1}", c.gamma_pf[n + 1] * y)
         for i in range(n, 0, -1):
             behind = let(f"p_{i}", behind + c.gamma_pf[i] * y - c.beta_pf[i] * y)
 
 
 def steady_state_error(design: Design, error_based: bool, rounding: float) -> float:
-    # The accumulator stalls on an increment below its last place.
+    # An increment below the last place of the accumulator is lost, so the accumulator stalls.
     from_u = abs(1 + math.fsum(design.transfer_function.alpha))
     from_r = math.hypot(1, *design.dual_feedback.alpha)
     return filter_error(design, error_based, rounding, from_u, from_r)

@@ -26,16 +26,16 @@ _SCAN = 64  # points at which to test a current that may reverse its slope withi
 class PowerStage:
     """Switch, rectifier, LC filter and comparator, in SI units. It holds no state."""
 
-    def __init__(
-        self, v_in: float, l: float, c: float, r: float, period: float, ramp: float, diode: bool
-    ) -> None:
-        self.v_in, self.l, self.c, self.r, self.period = v_in, l, c, r, period
-        self._slope, self._diode = ramp / period, diode
+    def __init__(self, converter: "BuckConverter") -> None:
+        l, c, r = converter.inductance, converter.capacitance, converter.resistance
+        self.v_in, self.l, self.c, self.r = converter.v_in, l, c, r
+        self.period = 1 / converter.f_switch
+        self._slope, self._diode = converter.ramp / self.period, not converter.synchronous
         self._decay, self._resonance = 0.5 / r / c, 1 / math.sqrt(l) / math.sqrt(c)
         self._rings = self._decay < self._resonance
         self._root = math.sqrt(abs(self._resonance - self._decay) * (self._resonance + self._decay))
         fastest = self._resonance + 2 * self._decay
-        self._bend = fastest * fastest / 8
+        self._bend = fastest * fastest / 8  # times swing·t², the most that v strays from its chord
 
     def cycle(self, i: float, v: float, command: float, load: float) -> list[Interval]:
         """Return the cycle's intervals. The first is the switch's on-time, which may be zero."""
@@ -233,7 +233,7 @@ class BuckConverter:
         from scipy.optimize import brentq
 
         v, load = arguments.positive("v_out", v_out), arguments.finite("i_load", i_load)
-        stage = power_stage(self)
+        stage = PowerStage(self)
         ripple = self.v_in * stage.period / self.inductance
         reach = 4 * (abs(load) + self.v_in / self.resistance + ripple + self.ramp)
 
@@ -261,20 +261,13 @@ class BuckConverter:
         return control.ss(np.eye(2) + a, b, [0, 1], 0, stage.period, **names)
 
 
-def power_stage(converter: BuckConverter) -> PowerStage:
-    """Return the converter's circuit, which solves one cycle at a time."""
-    parts = converter.v_in, converter.inductance, converter.capacitance, converter.resistance
-    period = 1 / converter.f_switch
-    return PowerStage(*parts, period, converter.ramp, diode=not converter.synchronous)
-
-
 class RunningConverter:
     """A converter in the sampled loop. `cycles` gathers each cycle's i_l, command and load."""
 
     def __init__(
         self, converter: BuckConverter, dt: float, dead_time: float, x0: Any, substeps: int
     ) -> None:
-        self.stage, self._load = power_stage(converter), converter.load
+        self.stage, self._load = PowerStage(converter), converter.load
         self._f_switch = converter.f_switch
         if not math.isclose(dt, self.stage.period, rel_tol=1e-9):
             accepted = f"the converter's switching period, 1/f_switch = {self.stage.period:.12g} s"
@@ -290,7 +283,7 @@ class RunningConverter:
     def advance(self, u: float, u_before: float, d: float) -> float:
         t = (len(self.cycles) // 3 + 0.5) / self._f_switch
         load = self._load(t) if callable(self._load) else self._load
-        if type(load) is not float or load - load != 0:
+        if type(load) is not float or not math.isfinite(load):
             load = arguments.finite(f"load({t:g})", load)
         self.cycles.extend((self._i, u + d, load))
         _, _, self._i, self._v = self.stage.cycle(self._i, self._v, u + d, load)[-1]

@@ -1,6 +1,5 @@
 """The systems of python-control and SciPy as plants: checks on them, and their integration."""
 
-import contextlib
 import itertools
 import math
 import warnings
@@ -23,6 +22,7 @@ _RTOL = 1e-10
 _MOST_CALLS = 30_000  # calls that the second solver may spend on one interval
 FEEDTHROUGH = "plant must have no direct feedthrough, but its output follows its input at once"
 _IN_RANGE = "keep the arguments in range, as with sqrt(x.clip(0))"
+_DIVERGING = 1e9  # from this size of x or u on, a NaN is put down to the loop and not the plant
 LINEAR = control.TransferFunction, control.StateSpace, signal.lti, signal.dlti
 
 
@@ -140,7 +140,7 @@ class Equations:
         if not math.isfinite(self.y_start):
             raise ValueError(f"plant's output is infinite {_where(0, x0)}; give another x0")
         self.check_output(0.0, x0, 0.0, self.y_start)
-        nearby, y = x0 + 0.5, math.nan  # a product such as x·u hides at rest
+        nearby, y = x0 + 0.5, math.nan  # feedthrough through a product x·u does not show at 0
         with np.errstate(all="ignore"), suppress(ValueError, ArithmeticError):  # out of its range
             y = self.output(0.0, nearby)
         self.check_output(0.0, nearby, 1.0, y)
@@ -150,9 +150,7 @@ class Equations:
             change = np.asarray(self._plant.dynamics(t, x, np.array([u])), dtype=float).ravel()
         except OverflowError:
             return np.full(len(x), math.inf)
-        if (
-            math.isnan(change @ change) and np.abs([*x, u]).max() < 1e9
-        ):  # and the loop has not diverged
+        if math.isnan(change @ change) and np.abs([*x, u]).max() < _DIVERGING:
             remedy = _IN_RANGE if t else f"give another x0, or {_IN_RANGE}"
             raise ValueError(f"plant's equations give NaN {_where(t, x)} and u = {u:g}; {remedy}")
         return change
@@ -164,7 +162,7 @@ class Equations:
             y = float(np.ravel(self._plant.output(t, x, np.array([u])))[0])
         except OverflowError:
             return math.inf
-        if math.isnan(y) and np.abs(x).max() < 1e9:
+        if math.isnan(y) and np.abs(x).max() < _DIVERGING:
             remedy = _IN_RANGE if t else f"give another x0, or {_IN_RANGE}"
             raise ValueError(f"plant's output is NaN {_where(t, x)} and u = {u:g}; {remedy}")
         return y
@@ -281,7 +279,7 @@ def _rescue(
 
     # Start just past the jump, with a clock of its own so that tiny steps keep their digits.
     origin = t + min(64 * math.ulp(end), (end - t) / 2)
-    with contextlib.suppress(_StuckError):
+    with suppress(_StuckError):
         try:
             solution = solve_ivp(counted, (0, end - origin), x, "Radau", rtol=1e-8, atol=100 * atol)
         except OverflowError:

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
 import control
@@ -10,8 +11,7 @@ import numpy as np
 from ..arguments import Floats
 from ..controllers.continuous import ContinuousADRC, matrices
 from ..limiter import Limiter, limited, per_sample
-from ..plants import systems
-from ..plants.systems import Equations, integrate
+from ..plants.systems import Equations, at_start, integrate
 
 _CHUNK = 200  # grid points between two checks for divergence
 
@@ -31,6 +31,16 @@ def _typical_state(
     return np.append(np.maximum(np.where(x > 0, x, 1.0), np.abs(x0)), y * estimate)
 
 
+def _equations(plant: Any, x0: Floats, point: tuple[float, float]) -> Any:
+    """Return the plant's ``derivative(t, x, u)`` and ``output(t, x)``."""
+    if not isinstance(plant, control.StateSpace):
+        return Equations(plant, x0)
+    (y0, u0), a, b, c = point, plant.A, plant.B[:, 0], plant.C[0]
+    return SimpleNamespace(
+        derivative=lambda t, x, u: a @ x + b * (u - u0), output=lambda t, x: y0 + c @ x
+    )
+
+
 def run(
     plant: Any,
     controller: ContinuousADRC,
@@ -47,7 +57,7 @@ def run(
     `sizes` are the largest set-point and the largest disturbance. `blow_up` gives the output's
     bound from its first value.
     """
-    plant, x_start = systems.at_start(plant, 0, x0)
+    plant, x_start = at_start(plant, 0, x0)
     if operating_point is not None:
         controller = copy.copy(controller)
         controller.reset(*operating_point)
@@ -55,29 +65,21 @@ def run(
     observer = np.column_stack([a, b, inputs])
     limits = per_sample(controller.limiter, dt=1)  # it has no rate limit, so any dt serves
     size, scale = plant.nstates, _typical_state(plant, controller, x_start, *sizes)
+    equations = _equations(plant, x_start, operating_point or (0.0, 0.0))
 
     def applied(r: float, x_hat: Floats) -> float:
         return float(limited(float(c @ x_hat) + d * r, None, limits))
-
-    dynamics: Callable[[float, Floats, float], Floats]
-    output: Callable[[float, Floats], float]
-    if isinstance(plant, control.StateSpace):
-        equations, (y0, u0) = None, operating_point or (0.0, 0.0)
-        a_p, b_p, c_p = plant.A, plant.B[:, 0], plant.C[0]
-        dynamics, output = lambda t, x, u: a_p @ x + b_p * (u - u0), lambda t, x: y0 + c_p @ x
-    else:
-        equations = Equations(plant, x_start)
-        equations.check_start(x_start, applied(reference(0.0), controller.x_hat) + disturbance(0.0))
-        dynamics, output = equations.derivative, equations.output
-    y_bound = blow_up(output(0.0, x_start))
 
     def derivative(t: float, scaled: Floats) -> Any:
         state, r = scaled * scale, reference(t)
         x, x_hat = state[:size], state[size:]
         u_lim = applied(r, x_hat)
-        dx_hat = observer @ [*x_hat.tolist(), u_lim, r, output(t, x)]
-        return np.concatenate([dynamics(t, x, u_lim + disturbance(t)), dx_hat]) / scale
+        dx_hat = observer @ [*x_hat.tolist(), u_lim, r, equations.output(t, x)]
+        return np.concatenate([equations.derivative(t, x, u_lim + disturbance(t)), dx_hat]) / scale
 
+    if isinstance(equations, Equations):
+        equations.check_start(x_start, applied(reference(0.0), controller.x_hat) + disturbance(0.0))
+    y_bound = blow_up(equations.output(0.0, x_start))
     y, u, x_hat = np.empty_like(time), np.empty_like(time), np.empty((len(time), len(b)))
     scaled, count = np.append(x_start, controller.x_hat) / scale, len(time)
     for first in range(0, count - 1, _CHUNK):
@@ -85,11 +87,11 @@ def run(
         solution = integrate(derivative, scaled, time[part], atol=1e-12)
         with np.errstate(all="ignore"):
             states, instants = solution * scale, time[part].tolist()
-            y[part] = list(map(output, instants, states[:, :size]))
+            y[part] = list(map(equations.output, instants, states[:, :size]))
             x_hat[part] = states[:, size:]
             u[part] = x_hat[part] @ c + d * np.array(list(map(reference, instants)))
         sound = (np.abs(y[part]) < y_bound) & np.isfinite(u[part])
-        if equations is not None:
+        if isinstance(equations, Equations):
             for i in np.flatnonzero(sound):
                 t = instants[i]
                 driven = applied(reference(t), states[i, size:]) + disturbance(t)

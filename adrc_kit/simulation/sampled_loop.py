@@ -128,7 +128,7 @@ def _input_code(
 @lru_cache(maxsize=256)
 def _loop(**fields: str | Statements) -> Any:
     """Return the compiled loop. It holds no numbers, so all runs of one structure share it."""
-    return defined(filled(_LOOP, **fields), {})["loop"]
+    return defined(filled(_LOOP, **fields), {}).loop
 
 
 def _started(controller: Any, operating_point: tuple[float, float] | None) -> Any:

@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 import adrc_kit as adrc
 from adrc_kit.analysis import is_stable
-from adrc_kit.plants.buck import power_stage
+from adrc_kit.plants.buck import PowerStage
 
 T = 20e-6
 DESIGN = adrc.Design(order=1, b0=1e4, w_cl=4000, k_eso=5, dt=T)
@@ -82,7 +82,7 @@ def test_every_kind_of_cycle_matches_an_integrator(options):
 
 
 def test_a_current_that_touches_the_command_and_turns_round_still_trips_the_comparator():
-    stage = power_stage(adrc.BuckConverter(ramp=0, capacitance=10e-6))
+    stage = PowerStage(adrc.BuckConverter(ramp=0, capacitance=10e-6))
     currents = [stage.after(3, 21.5, 24, 0, t)[0] for t in np.linspace(0, T, 50)]
     command = (max(currents) + max(currents[0], currents[-1])) / 2
     (_, on_time, peak, _), *_ = stage.cycle(3, 21.5, command, 0)
