@@ -88,6 +88,14 @@ def array(name: str, value: Any, accepted: str, kinds: str = "iuf") -> NDArray[A
     return values
 
 
+def vector(name: str, given: Any, size: int, accepted: str) -> Floats:
+    """Return `size` finite numbers from a sequence, a row or a column."""
+    values = array(name, given, accepted, kinds="iufO").ravel()
+    if len(values) != size:
+        raise ValueError(refusal(name, accepted, given))
+    return np.array([finite(f"{name}[{i}]", value) for i, value in enumerate(values)])
+
+
 def flag(name: str, value: Any) -> bool:
     if not isinstance(value, int | np.integer | np.bool_) or value not in (0, 1):
         raise TypeError(refusal(name, "True or False", value))

@@ -13,7 +13,7 @@ import adrc_kit
 ROOT = Path(adrc_kit.__file__).parent
 # A part may import from its own row and from the rows before it. "" is the package's own names.
 CORE = [
-    {"arguments", "output", "records", "styles"},
+    {"arguments", "output", "presentation"},
     {"design", "limiter"},
     {"forms"},
     {"controllers"},

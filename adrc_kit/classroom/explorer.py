@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 from PIL import Image, ImageDraw, ImageFont
 
 from .. import arguments
-from ..records import publish
+from ..presentation import publish
 from ..simulation.response import Response
 from .panels import Curve, Limits, Panel, run_panels
 from .plots import draw_panels

@@ -14,8 +14,8 @@ from ..analysis.poles import is_stable
 from ..arguments import Floats
 from ..controllers.base import Controller
 from ..controllers.continuous import ContinuousADRC
+from ..presentation import SET_POINT, STYLES, drawstyle
 from ..simulation.response import Response
-from ..styles import SET_POINT, STYLES, drawstyle
 
 Runs = Response | Sequence[Response] | Mapping[str, Response]
 Limits = tuple[float, float] | None

@@ -9,8 +9,7 @@ import numpy as np
 from cycler import cycler
 
 from .. import arguments
-from ..records import publish_text
-from ..styles import STYLES
+from ..presentation import STYLES, publish_text
 from .panels import PALETTE, Limits, Panel, Runs, estimate_panel, styled
 
 

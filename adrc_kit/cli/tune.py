@@ -14,7 +14,8 @@ from adrc_kit import output
 from adrc_kit.cli import console
 from adrc_kit.cli.export import add_header_options, check_int16, limiter_from
 from adrc_kit.controllers.discrete import FORMS
-from adrc_kit.export.header import DTYPES, identifier
+from adrc_kit.export import identifier
+from adrc_kit.export.header import DTYPES
 from adrc_kit.tuning import Model, identify, read_log, report, tune
 from adrc_kit.tuning.wording import Facts, as_text, naming_flags
 

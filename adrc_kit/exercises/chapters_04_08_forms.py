@@ -26,7 +26,7 @@ from ..controllers.base import Controller
 from ..paper import printed
 from ..paper.facts import is_zero
 from ..paper.symbols import T, b0, u_lim, y, z_cl, z_eso
-from ..plants.buck import power_stage
+from ..plants.buck import PowerStage
 from .answers import (
     entries,
     likely_slip,
@@ -216,7 +216,7 @@ def _valley(answer: Any) -> str:
 
 
 def _circuit_current(command: float, v: float) -> float:
-    stage, i = power_stage(BuckConverter(capacitance=10)), 0.0  # so large that v stands still
+    stage, i = PowerStage(BuckConverter(capacitance=10)), 0.0  # so large that v stands still
     for _ in range(100):
         start, intervals = i, stage.cycle(i, v, command, 0.0)
         i = intervals[-1][2]

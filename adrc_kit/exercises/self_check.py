@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 from .. import arguments
-from ..records import escaped, publish, publish_text
+from ..presentation import escaped, publish, publish_text
 
 Judge = Callable[[Any], str]
 Status = Literal["passed", "failed", "not attempted"]

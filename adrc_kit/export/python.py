@@ -6,7 +6,7 @@ from ..controllers.base import Controller, discrete, program_of
 from ..forms.precision import Rounded
 from ..forms.program import filled, listed, python, with_known_delay
 from ..limiter import magnitudes, per_sample, statements
-from .header import cautions, exported_limiter, identifier, opening
+from . import cautions, exported_limiter, identifier, opening
 
 _MODULE = '''\
 {constants}

@@ -14,7 +14,7 @@ from typing import Any
 PRELUDE = "__import__('adrc_kit.grading.tampering').grading.tampering.start(get_ipython())"
 FOREIGN = "did not come from the kit's own judge"
 _EXERCISES = "adrc_kit.exercises"
-_MESSENGERS = ("IPython.", "ipykernel.", "adrc_kit.records", __name__)
+_MESSENGERS = ("IPython.", "ipykernel.", "adrc_kit.presentation", __name__)
 
 
 def _namespaces() -> Iterator[tuple[str, Mapping[str, Any]]]:

@@ -11,7 +11,7 @@ from typing import Any
 import sympy as sp
 
 from .. import arguments
-from ..records import escaped, publish, publish_text
+from ..presentation import escaped, publish, publish_text
 from . import preprint
 from .facts import CheckError, Curves, Fact, as_text, flattened, of_figure, same
 from .inventory import ANY, DEFINITIONS, INVENTORY, look_up

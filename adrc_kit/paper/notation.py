@@ -13,7 +13,7 @@ from typing import Any
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
-from ..records import publish_text
+from ..presentation import publish_text
 from . import symbols
 from .symbols import lam, z, z_cl, z_eso, z_inv
 

@@ -11,7 +11,7 @@ import numpy as np
 from .. import arguments
 from ..arguments import Floats
 from ..plants.buck import Interval, PowerStage
-from ..styles import SET_POINT, STYLES, drawstyle
+from ..presentation import SET_POINT, STYLES, drawstyle
 
 
 class Setup(NamedTuple):

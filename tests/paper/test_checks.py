@@ -5,7 +5,6 @@ import pytest
 import sympy as sp
 from matplotlib.figure import Figure
 
-from adrc_kit import records
 from adrc_kit.classroom import diagram
 from adrc_kit.paper import (
     CheckError,
@@ -32,7 +31,7 @@ def ledger(monkeypatch):
     def display(data, raw, metadata):
         found.extend(metadata.get("adrc_kit", []))
 
-    monkeypatch.setattr(records, "display", display)
+    monkeypatch.setattr("IPython.display.display", display)
     return found
 
 
@@ -95,7 +94,7 @@ def test_an_erratum_needs_a_wrong_print_and_a_right_correction(ledger):
 def test_a_self_comparison_is_defined_and_has_no_tick(compare, monkeypatch):
     shown = []
     monkeypatch.setattr(
-        records, "display", lambda data, raw, metadata: shown.append((data, metadata))
+        "IPython.display.display", lambda data, raw, metadata: shown.append((data, metadata))
     )
     compare()
     [(data, metadata)] = shown

@@ -3,7 +3,6 @@
 import pytest
 import sympy as sp
 
-from adrc_kit import records
 from adrc_kit.course.ledger import collect, stored_runs
 from adrc_kit.paper import CheckError, below, check, equal
 from adrc_kit.paper.inventory import ANY, DEFINITIONS, INVENTORY
@@ -21,7 +20,7 @@ def recorded(monkeypatch):
     def display(data, raw, metadata):
         found.extend(metadata.get("adrc_kit", []))
 
-    monkeypatch.setattr(records, "display", display)
+    monkeypatch.setattr("IPython.display.display", display)
     return found
 
 

@@ -5,7 +5,6 @@ import re
 import pytest
 import sympy as sp
 
-from adrc_kit import records
 from adrc_kit.course.ledger import collect, stored_runs
 from adrc_kit.paper import CheckError, check, equal, printed
 from adrc_kit.paper.preprint import EQUATIONS, RESTATED, transcribed
@@ -22,7 +21,7 @@ SLIPS = {
 
 @pytest.mark.parametrize("id", EQUATIONS)
 def test_it_agrees_and_no_slip_in_it_goes_unnoticed(id, monkeypatch):
-    monkeypatch.setattr(records, "display", lambda data, raw, metadata: None)
+    monkeypatch.setattr("IPython.display.display", lambda data, raw, metadata: None)
     right, pole = {n: transcribed(id, n) for n in (1, 2, 3)}, transcribed("eq-10/z_eso")
 
     def compare():

@@ -287,7 +287,7 @@ def switch_positions(sheet: Sheet) -> None:
         sheet.note(8.55, RAIL + 0.3, "load")
 
 
-def _power_stage(sheet: Sheet) -> Node:
+def _PowerStage(sheet: Sheet) -> Node:
     """Draw the circuit with the values of Sect. 7. Return the point where v_out is measured."""
     sheet.region((-0.2, GROUND - 0.8), (17.6, -7.4), "buck converter", PLANT)
     _circuit(sheet, [2.0, 5.7, 8.8, 11.0, 13.2, 15.6])
@@ -327,7 +327,7 @@ def _voltage_controller(sheet: Sheet, v_out: Node) -> Node:
 
 def converter(sheet: Sheet) -> None:
     """Draw Fig. 13. The clock sets the latch, and i_L resets it on reaching u_lim less the ramp."""
-    u_lim = _voltage_controller(sheet, _power_stage(sheet))
+    u_lim = _voltage_controller(sheet, _PowerStage(sheet))
     sheet.region((2.6, -7.0), (16.2, -3.0), "peak-current modulator", "#f2f2f2")
     threshold, ramp = sheet.sum(11.7, -4.9), sheet.icon(11.7, -6.25, SAWTOOTH)
     sheet.wire(u_lim, (u_lim.x, threshold.y), threshold, (9.2, threshold.y))

@@ -18,8 +18,7 @@ from typing import Any
 import numpy as np
 
 from ... import arguments
-from ...arguments import Floats
-from ...plants.sampled import numbers
+from ...arguments import Floats, vector
 from .. import wording
 from ..wording import argument, listed, option
 from . import columns, files, table, time_axis
@@ -77,7 +76,7 @@ def read_log(
     unit = time_axis.checked_unit(time_unit)
     levels = None
     if step is not None:
-        levels = numbers(argument("step"), step, 2, "a pair (before, after)").tolist()
+        levels = vector(argument("step"), step, 2, "a pair (before, after)").tolist()
         if input is not None:
             raise ValueError(f"give either {option('input')} or {option('step')}, but not both")
         if levels[0] == levels[1]:

@@ -14,7 +14,7 @@ from scipy.special import sici
 
 from ...arguments import Floats
 from ...design import placement
-from ...plants.sampled import discretised, split
+from ...plants import discretised, split
 from ..wording import argument
 
 BAND = 0.02  # a response has settled once it stays this near the set-point

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...controllers.discrete import FORMS
 from ...design.designs import Design
+from ...simulation import simulate
 from ...simulation.response import Response
-from ...simulation.simulate import simulate
 from .loops import BAND
 from .task import Task
 

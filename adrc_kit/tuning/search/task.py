@@ -12,8 +12,7 @@ from ... import arguments
 from ...controllers.discrete import FORMS
 from ...design.designs import LONGEST_DELAY
 from ...limiter import Limiter
-from ...plants import systems
-from ...plants.sampled import refuse_fraction
+from ...plants import refuse_fraction, systems
 from ..identification.model import Model
 from ..wording import argument, seconds
 from .loops import Case, Cases

@@ -1,4 +1,4 @@
-"""One look per variant throughout the course."""
+"""How the kit shows itself in a notebook: each variant's line, and outputs with a record."""
 
 from typing import Any
 
@@ -22,3 +22,19 @@ SET_POINT: dict[str, Any] = {"color": "0.5", "linestyle": "-.", "linewidth": 1.0
 def drawstyle(variant: str) -> str:
     """Return how to join the samples of a control signal: one that is held is drawn as stairs."""
     return "default" if variant.startswith("continuous") else "steps-post"
+
+
+def publish(data: dict[str, Any], *records: dict[str, Any]) -> None:
+    """Show an output that carries these records, for `verify` and `grade` to collect from a run."""
+    from IPython.display import display  # the core loads only NumPy
+
+    display(data, raw=True, metadata={"adrc_kit": list(records)} if records else {})
+
+
+def publish_text(markdown: str, plain: str, *records: dict[str, Any]) -> None:
+    publish({"text/markdown": markdown, "text/plain": plain}, *records)
+
+
+def escaped(text: str) -> str:
+    """Keep Markdown from reading plain text as emphasis, HTML, mathematics or a table."""
+    return "".join("\\" + c if c in "\\_*|`[]" else "&lt;" if c == "<" else c for c in text)
