@@ -23,9 +23,7 @@ from scipy.stats import gmean
 import adrc_kit as adrc
 from adrc_kit.analysis import margins
 from adrc_kit.tuning import tune
-from adrc_kit.tuning.search import pid
-from adrc_kit.tuning.search.candidates import Goal
-from adrc_kit.tuning.search.loops import Case, Cases
+from adrc_kit.tuning.search import optimiser, task
 
 PEAK, NOISE_FACTOR = 1.6, 10
 s = ct.tf("s")
@@ -115,8 +113,8 @@ def simc(plant: Plant, dt: float, peak: float = PEAK) -> PID:
 
 def best_pid(plant: Plant, dt: float, noise_gain: float, filters: list[int], peak: float) -> PID:
     """Optimise a PI (filter order 0), or a PID with a filter of each of these orders."""
-    cases = Cases([Case(ct.ss(plant.system), plant.dead_time, dt)], [], [])
-    found = pid.best(cases, dt, Goal("iae", peak, math.inf, noise_gain, math.inf), filters)
+    alone = task.checked(plant.system, dt, plant.dead_time)
+    found = optimiser.best_pid(alone, peak, noise_gain, filters)
     if found is None:
         raise RuntimeError(f"no PID holds the bounds on {plant.name}")
     return PID(dt, found.ki * dt, found.kp, found.kd / dt, found.poles(dt))

@@ -1,13 +1,13 @@
 """``adrc-kit tune``: from a measured log to a tuned controller in C."""
 
-import contextlib
 import functools
 import itertools
+import json
 import sys
 import textwrap
 import warnings
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 from adrc_kit import output
@@ -17,10 +17,11 @@ from adrc_kit.controllers.discrete import FORMS
 from adrc_kit.export import identifier
 from adrc_kit.export.header import DTYPES
 from adrc_kit.tuning import Model, identify, read_log, report, tune
+from adrc_kit.tuning.identification.model import cross_fit
 from adrc_kit.tuning.wording import Facts, as_text, naming_flags
 
 _READING = "time", "input", "output", "time_unit", "step", "start", "end", "setpoint"
-_BOUNDS = "max_sensitivity", "max_overshoot", "max_noise_gain", "settling_time"
+_TUNING = "dt", "max_sensitivity", "max_overshoot", "max_noise_gain", "settling_time", "force"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -63,59 +64,51 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--form", choices=list(FORMS), help="default: state-space, or scaled for int16")
     add("--dtype", choices=DTYPES, default="float", help="the C type; int16 needs a log in counts")
-    parser.add_argument("--json", action="store_true", help="print the result as JSON")
-    parser.add_argument(
-        "--out", type=Path, metavar="DIR", help="write a report, the header and the JSON"
-    )
+    add("--json", action="store_true", help="print the result as JSON")
+    add("--out", type=Path, metavar="DIR", help="write a report, the header and the JSON")
 
 
 def _is_ours(path: Path) -> bool:
     return output.is_sealed(path, "tune")
 
 
-@contextlib.contextmanager
-def _progress_bar() -> Iterator[Callable[[str, float], None]]:
-    def write(line: str) -> None:
-        if sys.stderr.isatty():
-            print(f"\r{line:50}\r", end="", file=sys.stderr, flush=True)
+def _status(line: str) -> None:
+    if sys.stderr.isatty():
+        print(f"\r{line:50}\r", end="", file=sys.stderr, flush=True)
 
-    def show(task: str, done: float) -> None:
-        write(f"[{'#' * round(20 * done):20}] {task}")
 
+def _progress(work: str, done: float) -> None:
+    _status(f"[{'#' * round(20 * done):20}] {work}")
+
+
+def _show(options: Namespace, title: str, facts: Facts, end: str = "\n\n") -> None:
+    """Print a result as soon as it is known, since it helps to understand a later error."""
+    if not options.json:
+        _status("")
+        print(title, textwrap.indent(as_text(facts), "  "), sep="\n", end=end, flush=True)
+
+
+def _model(options: Namespace, file: Path, which: str) -> Model:
+    _progress(f"reading log{which}", 0)
     try:
-        yield show
-    finally:
-        write("")
+        log = read_log(file, **{key: getattr(options, key) for key in _READING})
+        _show(options, f"Log{which}", log.facts())
+        model = identify(log, functools.partial(_progress, f"fitting model{which}"))
+    except ValueError as error:
+        where = f"in {output.printable(file.name)}, " if which else ""
+        raise ValueError(f"{where}{error}") from None
+    _show(options, f"Model{which}", model.facts())
+    return model
 
 
-def _section(title: str, facts: Facts) -> str:
-    return f"{title}\n{textwrap.indent(as_text(facts), '  ')}\n"
-
-
-def _models(
-    options: Namespace, shown: list[str], show: Callable[[str, float], None]
-) -> list[Model]:
-    models = []
-    for k, file in enumerate(options.files, 1):
-        which = f" {k} of {len(options.files)}" if len(options.files) > 1 else ""
-        show(f"reading log{which}", 0)
-        try:
-            log = read_log(file, **{key: getattr(options, key) for key in _READING})
-            shown.append(_section(f"Log{which}", log.facts()))
-            models.append(identify(log, functools.partial(show, f"fitting model{which}")))
-        except ValueError as error:
-            raise ValueError(
-                f"in {output.printable(file.name)}, {error}" if which else error
-            ) from None
-        shown.append(_section(f"Model{which}", models[-1].facts()))
+def _cross_fits(options: Namespace, models: list[Model]) -> list[list[float]]:
+    fits = [[cross_fit(model, other) for other in models] for model in models]
     if len(models) > 1:
-        rows = [
-            (f"model {k}", "".join(f"{fit:8.1f}" for fit in fits))
-            for k, fits in enumerate(report.cross_fits(models), 1)
-        ]
-        heading = ("", "".join(f"{f'log {k + 1}':>8}" for k in range(len(models))))
-        shown.append(_section("Fit of each model to each log, in %", [heading, *rows]))
-    return models
+        table = [("", "".join(f"{f'log {k + 1}':>8}" for k in range(len(models))))]
+        for k, row in enumerate(fits, 1):
+            table.append((f"model {k}", "".join(f"{fit:8.1f}" for fit in row)))
+        _show(options, "Fit of each model to each log, in %", table)
+    return fits
 
 
 def _set_aside(folder: Path, header: Path) -> Iterator[str]:
@@ -135,44 +128,38 @@ def run(options: Namespace) -> int:
     names = "report.html", f"{name}.h", "tuning.json"
     paths = [options.out / each for each in names] if options.out else []
     output.refuse_to_overwrite("--out", paths, _is_ours)
-    shown: list[str] = []
-    refusals: set[str] = set()
+    models: list[Model] = []
     with warnings.catch_warnings(record=True) as caught, naming_flags():
 
         def cautions() -> list[str]:
             # A refusal is told by the error, or by the forced tuning's own warning.
             texts = dict.fromkeys(str(each.message) for each in caught)
-            return [text for text in texts if text not in refusals]
+            return [text for text in texts if not any(text in model.refusals for model in models)]
 
         try:
-            with _progress_bar() as show:
-                models = _models(options, shown, show)
-                refusals.update(text for model in models for text in model.refusals)
-                result = tune(
-                    models,
-                    options.dt,
-                    limiter=limiter,
-                    progress=functools.partial(show, "tuning"),
-                    force=options.force,
-                    form=form,
-                    **{key: getattr(options, key) for key in _BOUNDS},
-                )
-                title = "Forced controller" if result.forced else "Controller"
-                shown.append(_section(f"{title}, as predicted from the model", result.facts()))
-                code = result.header(name, options.dtype)
-                if paths or options.json:
-                    show("comparing with PI and PID", 1)
-                    written = report.Report(result, name, options.dtype, code, cautions())
-                    figures = output.sealed(written.as_json(), "tune")
-        finally:  # what was found so far helps to understand an error
-            if shown and not options.json:
-                print(*shown, sep="\n", end="", flush=True)
+            for k, file in enumerate(options.files, 1):
+                which = f" {k} of {len(options.files)}" if len(options.files) > 1 else ""
+                models.append(_model(options, file, which))
+            fits = _cross_fits(options, models)
+            wishes = {key: getattr(options, key) for key in _TUNING}
+            progress = functools.partial(_progress, "tuning")
+            result = tune(models, limiter=limiter, progress=progress, form=form, **wishes)
+            title = "Forced controller" if result.forced else "Controller"
+            _show(options, f"{title}, as predicted from the model", result.facts(), end="\n")
+            code = result.header(name, options.dtype)
+            if not paths and not options.json:
+                return 0
+            _progress("comparing with PI and PID", 1)
+            summary = report.summary(result, name, options.dtype, cautions(), fits)
+        finally:
+            _status("")
             for text in cautions():
-                console.note(f"adrc-kit: warning: {text}")
+                console.warning(text)
+    figures = output.sealed(json.dumps(summary, indent=2, allow_nan=False) + "\n", "tune")
     if options.json:
         print(figures.decode(), end="")
     if paths:
-        page = output.sealed(written.page(), "tune")
+        page = output.sealed(report.page(result, summary, code), "tune")
         output.refuse_to_overwrite("--out", paths, _is_ours)  # the search took a while
         output.make_folder(options.out, "--out")
         for path, content in zip(paths, (page, code.encode(), figures), strict=True):

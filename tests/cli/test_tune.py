@@ -102,6 +102,9 @@ def test_what_it_prints_and_writes(cli, log, tmp_path):
     z = ct.tf([1, 0], 1, 2)
     pi = found["pi"]["kp"] + found["pi"]["ki"] * 2 * z / (z - 1)
     assert 1.4 < margins(HEATER, pi, dead_time=20).peak_sensitivity < 1.6
+    assert found["pi"]["peak_sensitivity"] == pytest.approx(1.6, abs=0.01)
+    noise_gain = margins(HEATER, pi, dead_time=20).noise_gain
+    assert found["pi"]["noise_gain"] == pytest.approx(noise_gain, rel=0.02)
     load = ct.feedback(ct.c2d(HEATER, 2), pi / z**10)
     iae = 2 * np.abs(ct.step_response(load, 6000).outputs).sum()
     assert iae / predicted["load_iae"] == pytest.approx(found["pi"]["iae_ratio"], rel=0.03)
@@ -128,7 +131,9 @@ def test_several_logs_give_one_tuning_and_a_table_of_fits(cli, log, tmp_path):
     found = json.loads((tmp_path / "tuning.json").read_text())
     assert [each["log"]["file"] for each in found["others"]] == ["hot.csv"]
     assert margins(2 * HEATER, adrc.Design(**found["design"]), dead_time=20).peak_sensitivity < 1.6
-    assert "How each model fits each log" in (tmp_path / "report.html").read_text("utf-8")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert re.search(r"model 1</th><td>99\.\d %</td><td>50\.\d %.*\n.*model 2</th>", page)
+    assert "<b>none</b>. If the actuator has any" in page
 
 
 def test_a_refused_log_writes_nothing_unless_forced_and_then_marks_all(cli, log, tmp_path):

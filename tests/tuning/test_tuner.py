@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+import control as ct
 import numpy as np
 import pytest
 from scipy import signal
@@ -78,6 +79,20 @@ def test_the_input_does_not_ring(plant, dt, dead_time, noise_gain):
 def test_no_refusal_where_only_the_coarse_grid_was_off():
     plant = Plant("", "", 1 / s / (0.95 * s + 1), 0.05)
     assert contest(plant).adrc < 0.1
+
+
+@pytest.mark.parametrize(
+    ("plant", "dt", "dead_time", "noise_gain"),
+    [
+        (100 / (s + 1) / (s**2 + 100), 0.02, 0, None),
+        ((s**2 + 0.2 * s + 400) / s / (s**2 + 0.5 * s + 900), 0.002, 0.004, 300),
+    ],
+    ids=["undamped", "two masses"],
+)
+def test_no_refusal_where_the_search_first_strays_out_of_bounds(plant, dt, dead_time, noise_gain):
+    design = tune(plant, dt, dead_time, max_noise_gain=noise_gain).design
+    assert margins(plant, design, dead_time=dead_time).peak_sensitivity <= 1.6
+    assert adrc.simulate(plant, adrc.StateSpaceADRC(design), 100, dead_time=dead_time).y.max() < 1.1
 
 
 def test_a_longer_settling_time_buys_robustness():
@@ -198,6 +213,9 @@ def test_the_transfer_function_form_gets_no_known_delay():
         ({"limiter": (0, 100)}, "limiter must be a Limiter"),
         ({"model": []}, "or a list of these"),
         ({"model": [HEATER, -HEATER]}, "disagree about the sign"),
+        ({"model": ct.ss(-1, 0, 1, 0)}, "gain is zero"),
+        ({"model": s / (s + 1) ** 2, "dt": 0.05}, "settles.*not answer a constant input$"),
+        ({"model": 1 / (s - 1), "dt": 5000}, "within 5000 s the plant overflows"),
         ({"dt": 1e-4, "dead_time": 20}, "^dt = 0.0001 s is far too short.*About 1 s"),
         ({"form": "direct"}, "form must be"),
         ({"model": "heater.csv"}, "model must be what identify"),

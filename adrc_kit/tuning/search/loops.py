@@ -1,69 +1,29 @@
 """Many linear controllers on a few plants at once, judged from frequency responses alone.
 
-Time is counted in samples, and frequencies are angles θ = ωT. The work depends neither on the
-length of the dead time nor on how fast the loop is sampled.
+Time is counted in samples, and frequencies are angles θ = ωT. Unlike that of `analysis`, which is
+exact for one loop, the work depends neither on the dead time nor on how fast the loop is sampled.
 """
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import matrix_balance
 from scipy.special import sici
 
 from ...arguments import Floats
 from ...design import placement
-from ...plants import discretised, split
-from ..wording import argument
+from .task import Plant, Task
 
 BAND = 0.02  # a response has settled once it stays this near the set-point
-_ROOM_BELOW = 30  # a loop may have to cross over this many times lower than its plant allows
 _AIMED_BAND = 0.019  # leaves room for what lies between the instants that are looked at
-
-
-class Case:
-    """One plant that the loop must hold: P = z^(-delay)·N/D, with N and D polynomials in 1/z."""
-
-    def __init__(self, system: Any, dead_time: float, dt: float) -> None:
-        self.delay, fraction = split(dead_time, dt)
-        a, b, b_before, c = discretised(system, dt, fraction)
-        if not np.isfinite(a).all():
-            raise ValueError(
-                f"{argument('dt')} must be far shorter: within {dt:g} s the plant overflows"
-            )
-        with np.errstate(invalid="ignore"):  # SciPy also casts the scales to integers, unused
-            self._shift, (scale, _) = matrix_balance(
-                a - np.eye(len(a)), permute=False, separate=True
-            )
-        self._inputs, self._c = np.stack([b, b_before], axis=1) / scale[:, None], c * scale
-        self.shifts = np.linalg.eigvals(self._shift).astype(complex)  # the poles, less 1
-
-    def undelayed(self, angles: Floats) -> Any:
-        """Return N/D."""
-        pencils = np.multiply.outer(np.expm1(1j * angles), np.eye(len(self._c))) - self._shift
-        now, before = (self._c @ np.linalg.solve(pencils, self._inputs[None])).T
-        return now + before * np.expm1(-1j * angles)
-
-    def pole_phase(self, angles: Floats) -> Floats:
-        """Return the phase of D, with no jumps of 2π."""
-        phase = np.zeros(len(angles))
-        for shift in self.shifts:
-            factor = (np.expm1(1j * angles) - shift) * np.exp(-1j * angles)
-            if abs(1 + shift) > 1:
-                phase += np.angle(-factor * np.exp(1j * angles) / (1 + shift))
-                phase += math.pi - angles + np.angle(1 + shift)
-            else:
-                phase += np.angle(factor)
-        return phase
-
-
-class Cases(NamedTuple):
-    """All the plants that one loop must hold."""
-
-    nominal: list[Case]  # the models themselves
-    shifted: list[Case]  # the same with their dead times off; all bounds hold for these too
-    rivals: list[Case]  # only the peak sensitivity is bounded for these
+_MOST_LAG = 1.25 * math.pi  # no controller of order 2 has the lead to cross over beyond this
+_ROOM_BELOW = 30  # a loop may have to cross over this many times lower than its plant allows
+_AS_IF_ZERO = 300  # this many times below the slowest crossover, a response is that at θ = 0
+_HORIZON = 0.3  # radians: the lowest angle stands for 0 only until its sine has turned this far
+_RIPPLE_ENDS = 8  # this many times above the fastest crossover, a dead time's ripple is small
+_RESONANT = 0.3  # a damping ratio above this makes no peak that a grid could miss
 
 
 class Controllers(NamedTuple):
@@ -80,103 +40,139 @@ class Controllers(NamedTuple):
 class Figures(NamedTuple):
     """A value for each controller. All are infinite for a loop that is unstable on any plant."""
 
-    iae: Floats  # after a unit load step at the input: the mean of the nominal cases
-    noise_gain: Floats  # this and the next: the worst of the nominal cases
+    iae: Floats  # after a unit load step at the input: the mean of the nominal plants
+    first_iae: Floats  # that of the first plant alone
+    noise_gain: Floats  # this and the next: the worst of the nominal plants
     ringing: Floats  # of u after a step of the set-point
-    peak_sensitivity: Floats  # this and the next two: the worst of the nominal and shifted cases
+    peak_sensitivity: Floats  # this and the next two: the worst of the nominal and shifted plants
     overshoot: Floats
     settling_time: Floats
     rival_sensitivity: Floats
 
 
-class Scales(NamedTuple):
-    """Where on the frequency axis a loop around the plant can lie, and with which sign."""
+class Span(NamedTuple):
+    """The sign of the plants' gain, and the crossover frequencies that are worth searching."""
 
     sign: float
     slowest: float
     fastest: float
 
 
-def scales(cases: Sequence[Case], noise_gain: float, settling_time: float) -> Scales:
-    """Find the range of crossover frequencies that is worth searching. The sign is 0 if mixed."""
-    signs, slowest, fastest = zip(
-        *(_scales(case, noise_gain, settling_time) for case in cases), strict=True
-    )
-    return Scales(signs[0] if len(set(signs)) == 1 else 0.0, min(slowest), min(fastest))
-
-
-def _scales(case: Case, noise_gain: float, settling_time: float) -> Scales:
+def crossover_span(plants: Sequence[Plant], noise_gain: float, settling_time: float) -> Span:
     angles = np.geomspace(1e-10, 3.14, 600)
-    response, lag = case.undelayed(angles), case.pole_phase(angles)
-    numerator = response * np.exp(1j * lag)
-    sign = float(np.sign(numerator[0].real))
-    phase = np.unwrap(np.angle(sign * numerator)) - lag - case.delay * angles
-    # No controller of order 2 has the lead to cross over where the plant lags by more than this.
-    fastest = max(angles[phase > -1.25 * math.pi], default=math.pi)
-    # The bound on the noise gain limits the controller's gain, and so the crossover.
-    quiet = max(angles[np.abs(response) * noise_gain > 1], default=None)
-    if quiet is None:  # so quiet a controller can only be a slow integrator
-        quiet = max((np.abs(response).max() * noise_gain) ** 2, 1e-8)
-    slowest = min(fastest, quiet, 4 / settling_time or math.inf)  # 4 time constants reach 2 %
-    return Scales(sign, float(slowest) / _ROOM_BELOW, float(fastest))
+    signs, slowest, fastest = set(), math.pi, math.pi
+    for plant in plants:
+        response, lag = plant.undelayed(angles), plant.pole_phase(angles)
+        numerator = response * np.exp(1j * lag)
+        signs.add(sign := float(np.sign(numerator[0].real)))
+        phase = np.unwrap(np.angle(sign * numerator)) - lag - plant.delay * angles
+        fastest = min(fastest, max(angles[phase > -_MOST_LAG], default=math.pi))
+        # The bound on the noise gain limits the controller's gain, and so the crossover. Where it
+        # keeps the loop's gain below 1, the controller can only be a slow integrator.
+        gain = np.abs(response) * noise_gain
+        quiet = angles[gain > 1][-1] if gain.max() > 1 else max(gain.max() ** 2, 1e-8)
+        slowest = min(slowest, fastest, quiet)
+    if 0 in signs:
+        raise ValueError("the plant's gain is zero, so no controller can move it")
+    if len(signs) > 1:
+        raise ValueError(
+            "the models disagree about the sign of the gain, and no controller suits both. Check "
+            "that the logs are of one plant, and have the same columns as input and output"
+        )
+    if math.isfinite(settling_time):
+        slowest = min(slowest, 4 / settling_time)  # 4 time constants reach 2 %
+    return Span(sign, float(slowest) / _ROOM_BELOW, float(fastest))
 
 
 class Loops:
-    """The plants on one grid of frequencies, with `density` points to a decade."""
+    """A task's plants on one grid of frequencies, with `density` points to a decade.
 
-    def __init__(self, cases: Cases, span: Scales, density: int) -> None:
-        self.span, self._nominal = span, len(cases.nominal)
-        self._held = self._nominal + len(cases.shifted)
-        self._cases = [*cases.nominal, *cases.shifted, *cases.rivals]
-        self.angles = angles = _grid(cases.nominal, span, density)
-        self._undelayed = [span.sign * case.undelayed(angles) for case in self._cases]
-        self.plants = [
-            response * np.exp(-1j * angles * case.delay)
-            for response, case in zip(self._undelayed, self._cases, strict=True)
-        ]
-        self._turns = [np.exp(1j * case.pole_phase(angles)) for case in self._cases]
-        self.horizon = 0.3 / angles[0]
+    Plants and controllers are both taken with a positive gain.
+    """
+
+    def __init__(self, task: Task, span: Span, density: int) -> None:
+        self.span, self._task = span, task
+        self.angles = angles = _angles(task.nominal, span, density)
+        self._plants = task.nominal + task.shifted + task.rivals
+        self._undelayed = span.sign * np.array([plant.undelayed(angles) for plant in self._plants])
+        delays = [plant.delay for plant in self._plants]
+        self.responses = self._undelayed * np.exp(-1j * np.outer(delays, angles))
+        self._turns = [np.exp(1j * plant.pole_phase(angles)) for plant in self._plants]
+
+        # Step responses are seen from a tenth of the fastest time constant, a little more densely.
+        self.horizon = _HORIZON / angles[0]
         count = round(1.3 * density * math.log10(self.horizon * span.fastest * 10))
         self._times = np.unique(np.ceil(np.geomspace(0.1 / span.fastest, self.horizon, count)))
         self._to_step = _step_matrix(angles, self._times)
         self._per_angle, self._per_time = _widths(angles), _widths(self._times)
 
+        # Complex numbers as pairs of floats, so that evaluating is one real matrix product.
+        w, back = np.expm1(1j * angles), np.exp(-1j * angles)
+        self._powers = {
+            n: (w ** np.arange(n + 1, -1, -1)[:, None] * back ** (n + 1)).view(float)
+            for n in (1, 2)
+        }
+        self._z = 1 + w
+        self._lag = functools.cache(lambda samples: np.expm1(-1j * angles * samples))
+
+    def adrc(self, order: int, b0: Floats, w_cl: Floats, k_eso: Floats, delay: Any) -> Controllers:
+        """Return the controllers for arrays of a `Design`'s parameters, in its units.
+
+        With K = (kᵀ 1) and the observer's polynomial Δ in w = z - 1, the feedback K·x̂ is
+        (β·y + γ·b0·u)/Δ, where u reaches the observer `delay` samples late.
+        """
+        b0, w_cl = b0 * self._task.dt**order, w_cl * self._task.dt
+        k = placement.controller_gains(order, "discrete", w_cl, 1.0)
+        delta, beta, gamma = placement.feedback_polynomials(k, placement.gap(k_eso * w_cl))
+        powers = self._powers[order]
+        undelayed = delta.copy()
+        undelayed[:, 1:] += gamma
+        undelayed[:, -1] = 0  # the integrator, exactly
+        denominator = (undelayed @ powers).view(complex)
+        if delay.any():
+            lags = np.array([self._lag(samples) for samples in delay.tolist()])
+            denominator += (gamma @ powers[1:]).view(complex) * lags
+        reference = (delta * (k[:, 0] / b0)[:, None] @ powers).view(complex)
+        feedback = (beta / b0[:, None] @ powers[1:]).view(complex) * self._z
+        return Controllers(reference, feedback, denominator)
+
     def judge(self, controllers: Controllers) -> Figures:
-        """Return the figures of each controller, whose gain is taken to have the plant's sign."""
-        figures = np.full((len(Figures._fields), len(controllers.feedback)), math.inf)
-        alive = np.arange(figures.shape[1])
-        found = Figures(*np.zeros_like(figures))
         reference, feedback, denominator = controllers
-        size = _squared(denominator)
-        for i, plant in enumerate(self.plants):
-            closed = denominator + plant * feedback
+        table = np.zeros((len(Figures._fields), len(feedback)))
+        found, alive, size = Figures(*table), np.arange(len(feedback)), _squared(denominator)
+        nominal = len(self._task.nominal)
+
+        def keep_worst(figure: Floats, values: Floats) -> None:
+            figure[alive] = np.maximum(figure[alive], values)
+
+        for i, plant in enumerate(self._plants):
+            closed = denominator + self.responses[i] * feedback
             stable = _has_no_winding(closed * self._turns[i])
-            if not stable.all():
-                alive, closed, size = alive[stable], closed[stable], size[stable]
-                reference, feedback = reference[stable], feedback[stable]
-                denominator = denominator[stable]
+            if not stable.all():  # these need no further work
+                table[:, alive[~stable]] = math.inf
+                alive, closed, size, reference, feedback, denominator = (
+                    rows[stable] for rows in (alive, closed, size, reference, feedback, denominator)
+                )
             inverse = 1 / _squared(closed)
             peak = np.sqrt((size * inverse).max(axis=1))
-            if i >= self._held:
-                found.rival_sensitivity[alive] = np.maximum(found.rival_sensitivity[alive], peak)
+            if plant in self._task.rivals:
+                keep_worst(found.rival_sensitivity, peak)
                 continue
             # The dead time only shifts a response, and would put ripple on its spectrum.
             forward = self._undelayed[i] * closed.conj() * inverse
             error = (forward * reference).real @ self._to_step - 1
-            for worst, value in (
-                (found.peak_sensitivity, peak),
-                (found.overshoot, error.max(axis=1)),
-                (found.settling_time, self._settled(np.abs(error)) + self._cases[i].delay),
-            ):
-                worst[alive] = np.maximum(worst[alive], value)
-            if i < self._nominal:
-                found.iae[alive] += self._iae(forward * denominator) / self._nominal
-                noise_gain = np.sqrt((_squared(feedback) * inverse) @ self._per_angle / math.pi)
-                found.noise_gain[alive] = np.maximum(found.noise_gain[alive], noise_gain)
+            keep_worst(found.peak_sensitivity, peak)
+            keep_worst(found.overshoot, error.max(axis=1))
+            keep_worst(found.settling_time, self._settled(np.abs(error)) + plant.delay)
+            if i < nominal:
+                found.iae[alive] += self._iae(forward * denominator) / nominal
+                variance = (_squared(feedback) * inverse) @ self._per_angle / math.pi
+                keep_worst(found.noise_gain, np.sqrt(variance))
                 u = ((reference * closed.conj()).real * inverse) @ self._to_step
-                found.ringing[alive] = np.maximum(found.ringing[alive], ringing(u))
-        figures[:, alive] = np.array(found)[:, alive]
-        return Figures(*figures)
+                keep_worst(found.ringing, ringing(u))
+            if i == 0:
+                found.first_iae[:] = found.iae * nominal
+        return found
 
     def _iae(self, load: Any) -> Any:
         # The signed integral is the slope at θ = 0, so no slow tail is lost beyond the horizon.
@@ -184,6 +180,7 @@ class Loops:
         return np.abs(load[:, 0]) / self.angles[0] - 2 * below
 
     def _settled(self, error: Floats) -> Any:
+        """Return when each row last enters the band, or more than the horizon if it never does."""
         times, rows = self._times, np.arange(len(error))
         outside = error > _AIMED_BAND
         outside[:, 0] = True
@@ -218,27 +215,28 @@ def _has_no_winding(curves: Any) -> Any:
     return (turns == 0) & (curves[:, -1].real > 0) & (curves[:, 0].real > 0)
 
 
-def _grid(cases: Sequence[Case], span: Scales, density: int) -> Floats:
-    """Return angles that follow each resonance, and the ripple that a dead time causes."""
-    # An integrator's slope at the lowest angle stands for its value at 0, so that lies far down.
-    lowest, top = span.slowest / 300, math.pi * (1 - 1e-6)
-    # Even steps take over from the logarithmic ones where they are the finer.
+def _angles(plants: Sequence[Plant], span: Span, density: int) -> Floats:
+    """Return a grid that follows each resonance, and the ripple that a dead time causes."""
+    lowest, top = span.slowest / _AS_IF_ZERO, math.pi * (1 - 1e-6)
+    # Logarithmic steps give way to even ones, about `density` to a turn of the dead time's phase,
+    # where these are the finer. Above the ripple, wider logarithmic steps will do.
     step, ratio = min(span.fastest, 2.0) * 2.5 / density, math.log(10) / density
-    knee, end = step / ratio, min(8 * span.fastest, top)
+    knee, end = step / ratio, min(_RIPPLE_ENDS * span.fastest, top)
     parts: list[Any] = [
         np.exp(np.arange(math.log(lowest), math.log(knee), ratio)),
         np.arange(knee, end, step),
         np.exp(np.arange(math.log(end), math.log(top), 1.5 * ratio)),
         [top],
     ]
-    for shift in (shift for case in cases for shift in case.shifts if shift.imag > 0):
+    for shift in (shift for plant in plants for shift in plant.shifts if shift.imag > 0):
         centre, width = np.angle(1 + shift), abs(1 - abs(1 + shift))
-        if width < 0.3 * centre:  # a damping ratio above this makes no peak to miss
-            width = max(width, 1e-4 * centre)
-            reach = math.asinh(0.5 * centre / width)
+        if width < _RESONANT * centre:
+            width = max(width, 1e-4 * centre)  # an undamped peak has no width of its own
+            reach = math.asinh(0.5 * centre / width)  # to half the frequency on either side
             parts.append(centre + width * np.sinh(np.linspace(-reach, reach, 2 * density)))
     angles = np.unique(np.concatenate(parts))
     angles = angles[(angles >= lowest * 0.999) & (angles <= top)]
+    # `_step_matrix` divides by the gaps, so angles that differ only by rounding count as one.
     return np.asarray(angles[np.diff(angles, append=math.inf) > 1e-7 * angles])
 
 
@@ -261,44 +259,3 @@ def _step_matrix(angles: Floats, times: Floats) -> Floats:
     weights = np.vstack([integral[:1], right])
     weights[:-1] += whole - right
     return np.asarray(weights * column / np.sin(column / 2) / math.pi)
-
-
-class Tunings:
-    """ADRC of order 1 and 2 at fixed angles, for a whole array of tunings at once.
-
-    With K = (kᵀ 1), the observer's polynomial Δ in w = z - 1 and time in samples, the feedback K·x̂
-    is (β·y + γ·b0·u)/Δ, where u reaches the observer `known_delay` samples late.
-    """
-
-    def __init__(self, angles: Floats) -> None:
-        self._angles, self._lags = angles, {0: np.zeros(len(angles), complex)}
-        w, back = np.expm1(1j * angles), np.exp(-1j * angles)
-        self._z = 1 + w
-        # Complex numbers as pairs of floats, so that evaluating is one real matrix product.
-        self._bases = {
-            n: (w ** np.arange(n + 1, -1, -1)[:, None] * back ** (n + 1)).view(float)
-            for n in (1, 2)
-        }
-
-    def controllers(
-        self, order: int, b0: Floats, w_cl: Floats, w_eso: Floats, known_delay: Any
-    ) -> Controllers:
-        """Take b0·T^n, the bandwidths times T, and whole samples of delay."""
-        k = placement.controller_gains(order, "discrete", w_cl, 1.0)
-        delta, beta, gamma = placement.feedback_polynomials(k, placement.gap(w_eso))
-        basis = self._bases[order]
-        denominator = delta.copy()
-        denominator[:, 1:] += gamma
-        denominator[:, -1] = 0  # the integrator, exactly
-        values = (denominator @ basis).view(complex)
-        if known_delay.any():
-            lags = np.array([self._lag(samples) for samples in known_delay.tolist()])
-            values += (gamma @ basis[1:]).view(complex) * lags
-        reference = (delta * (k[:, 0] / b0)[:, None] @ basis).view(complex)
-        feedback = (beta / b0[:, None] @ basis[1:]).view(complex) * self._z
-        return Controllers(reference, feedback, values)
-
-    def _lag(self, samples: int) -> Any:
-        if samples not in self._lags:
-            self._lags[samples] = np.expm1(-1j * self._angles * samples)
-        return self._lags[samples]

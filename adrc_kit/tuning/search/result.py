@@ -3,25 +3,21 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ... import arguments, output
-from ...arguments import Floats
+from ...analysis.robustness import Margins
 from ...controllers.base import Controller
 from ...design.designs import Design
 from ...export.header import to_c
 from ...simulation.response import Response
-from ..identification.model import Model
 from ..wording import Facts, argument, as_html, as_text, count, seconds
-from .candidates import Goal
-from .loops import BAND, Figures
-from .responses import Move, Step
+from .loops import BAND
+from .optimiser import Candidate, Goal
+from .responses import Step
 from .task import Task
-
-if TYPE_CHECKING:
-    from ...analysis.robustness import Margins
 
 _BLUE, _GREY = "#0072B2", "0.45"
 
@@ -56,39 +52,28 @@ class Tuning:
 
     design: Design
     controller: Controller
-    margins: "Margins"
+    margins: Margins
     overshoot: float
     settling_time: float
     load_iae: float
     warnings: tuple[str, ...]
     forced: bool = False
-    _tasks: tuple[Task, ...]  # the models that were given, and then their extremes
-    _given: int
-    _rooms: tuple["Margins", ...]  # for each task
+    _task: Task
     _goal: Goal
-    _figures: Figures
-    _move: Move
+    _found: Candidate
     _step: Step
     _load: tuple[float, Response]
-    _sensitivities: tuple[Floats, Floats]  # ωT, and a row for the model and each other plant
 
     @property
     def worst_sensitivity(self) -> float:
-        return float(max(self._sensitivities[1].max(), *(r.peak_sensitivity for r in self._rooms)))
-
-    @property
-    def _task(self) -> Task:
-        return self._tasks[0]
-
-    @property
-    def _models(self) -> list[Model]:
-        return [task.model for task in self._tasks[: self._given] if task.model]
+        exact = max(each.peak_sensitivity for each in self._found.margins)
+        return max(exact, float(self._found.sensitivities.max()))
 
     @property
     def _cautions(self) -> list[str]:
         """The warnings of the tuning, its models and their logs, with each refusal only once."""
         texts = list(self.warnings)
-        for model in self._models:
+        for model in self._task.models:
             texts += model.log.warnings if model.log else ()
             texts += [text for text in model.warnings if text not in model.refusals]
         return list(dict.fromkeys(texts))
@@ -99,13 +84,13 @@ class Tuning:
         It is that of `to_c`, below a comment that names the logs and repeats every warning. For
         ``"int16"`` the form must be ``"scaled"``, and the logs must be in counts.
         """
-        if dtype == "int16" and not self._in_counts:
+        if dtype == "int16" and not self._task.in_counts:
             raise ValueError(
                 f"{argument('dtype')} int16 needs a log whose input and output are whole numbers "
                 "from -32768 to 32767. Log the raw counts of the sensor and the actuator"
             )
         code = to_c(self.controller, name, dtype)
-        logs = [model.log for model in self._models if model.log]
+        logs = self._task.logs
         sources = " and ".join(f"'{log.source}'" for log in logs if log.source)
         lines = [
             f"Tuned by {output.blank_seal('tune')} from {sources or 'a plant given in Python'}."
@@ -113,7 +98,7 @@ class Tuning:
         if logs:
             _, u, y = logs[0].names
             lines.append(f"r and y are in the unit of '{y}', the result in that of '{u}'.")
-        for model in self._models:
+        for model in self._task.models:
             y0, u0 = model.operating_point
             rest = f"it rests at y = {y0:.4g} with u = {u0:.4g}"
             lines.append(f"The model fits {model.fit:.1f} % of the log; {rest}.")
@@ -122,15 +107,9 @@ class Tuning:
         comment = "\n * ".join(map(_in_comment, lines))
         return output.sealed(f"/* {comment}\n */\n{code}", "tune").decode()
 
-    @property
-    def _in_counts(self) -> bool:
-        logs = [model.log for model in self._models if model.log]
-        values = np.concatenate([[0], *(signal for log in logs for signal in (log.u, log.y))])
-        return bool(np.array_equal(values, np.clip(np.round(values), -(2**15), 2**15 - 1)))
-
     def facts(self) -> Facts:
         """Return the design and what to expect of it, as pairs of a label and a text."""
-        design, room, move = self.design, self.margins, self._move
+        design, room, task, step = self.design, self.margins, self._task, self._step
         tuning = f"order {design.order}, b0 = {design.b0:g}, w_cl = {design.w_cl:g} rad/s, "
         tuning += f"k_eso = {design.k_eso:g}, dt = {seconds(design.dt)}"
         if design.known_delay:
@@ -138,12 +117,12 @@ class Tuning:
         gains = f"up to ×{room.gain_up:.3g}"
         gains = f"×{room.gain_down:.2g} to ×{room.gain_up:.3g}" if room.gain_down else gains
         peak = f"{room.peak_sensitivity:.2f}"
-        if self._given > 1:
-            peaks = (f"{each.peak_sensitivity:.2f}" for each in self._rooms[: self._given])
-            peak = f"{', '.join(peaks)} on the {self._given} models in turn"
-        if any(task.model for task in self._tasks):
+        if (given := len(task.given)) > 1:
+            peaks = (f"{each.peak_sensitivity:.2f}" for each in self._found.margins[:given])
+            peak = f"{', '.join(peaks)} on the {given} models in turn"
+        if task.models:
             peak += f", and up to {self.worst_sensitivity:.2f} with the model's likely error"
-        sources = [model.log.source for model in self._models if model.log and model.log.source]
+        sources = [log.source for log in task.logs if log.source]
         facts = [("tuned from", ", ".join(sources))] if sources else []
         facts += [
             ("design", tuning),
@@ -151,16 +130,16 @@ class Tuning:
             ("peak sensitivity", peak),
             ("small step", _outcome(self.overshoot, self.settling_time)),
         ]
-        if np.any(self._step.run.u != self._step.run.u_lim):
-            outcome = _outcome(self._step.overshoot, self._step.settling_time)
-            facts.append((f"step of {move.size:g}", f"reaches a limit, {outcome}"))
+        if np.any(step.run.u != step.run.u_lim):
+            outcome = _outcome(step.overshoot, step.settling_time)
+            facts.append((f"step of {step.move.size:g}", f"reaches a limit, {outcome}"))
         load, run = self._load
         dip = float(np.abs(run.y - run.r).max())
         facts.append((f"load of {load:g}", f"moves the output by at most {dip:.2g}"))
         return [*facts, ("noise gain", self._noise())]
 
     def _noise(self) -> str:
-        gain, model = self.margins.noise_gain, self._task.model
+        gain, model = self.margins.noise_gain, self._task.given[0].model
         text = f"{float(f'{gain:.3g}'):g}"
         if model and model.noise:
             return f"{text}: the log's noise scatters the input by {gain * model.noise:.2g}"
@@ -194,12 +173,10 @@ class Tuning:
         if axes is None:
             import matplotlib.pyplot as plt
 
-            figure = plt.figure(figsize=(9.6, 4.2), layout="constrained")
-            panels = figure.subplot_mosaic("ace;bde")
-            axes = [panels[key] for key in "abcde"]
+            axes = panels(plt.figure(figsize=(9.6, 4.2), layout="constrained"))
         if np.shape(axes) != (5,):
             raise TypeError(arguments.refusal("axes", "five matplotlib axes", axes))
-        move, (load, loaded), run = self._move, self._load, self._step.run
+        move, (load, loaded), run = self._step.move, self._load, self._step.run
         end = min(1.8 * self._step.settling_time + 3 * self.design.dt, run.time[-1])
         self._draw(axes[:2], run, end, move.y, move.u)
         self._draw(axes[2:4], loaded, loaded.time[-1], loaded.y[0], loaded.u_lim[0])
@@ -231,18 +208,24 @@ class Tuning:
         bottom.set(xlim=(time[0], end * scale), ylabel="input", xlabel=f"time in {unit}")
 
     def _draw_sensitivity(self, ax: Any) -> None:
-        angles, sizes = self._sensitivities
-        w, bound = angles / self.design.dt, self._goal.peak_sensitivity
+        w, sizes = self._found.angles / self.design.dt, self._found.sensitivities
+        bound = self._goal.peak_sensitivity
         ax.semilogx(w, sizes[0], color=_BLUE, label="model")
         if len(sizes) > 1:
-            others = "all models" if len(self._tasks) > 1 else "its likely error"
+            others = "all models" if len(self._task.nominal) > 1 else "its likely error"
             edges = sizes.min(axis=0), sizes.max(axis=0)
             ax.fill_between(w, *edges, color=_BLUE, alpha=0.2, linewidth=0, label=others)
         ax.axhline(bound, color=_GREY, linestyle="--", linewidth=1, label="bound")
-        start = w[np.argmax(sizes[0] > 0.03)]
+        start = w[np.argmax(sizes[0] > 0.03)]  # below this the curve lies on the axis
         ax.set(xlim=(start, min(w[-1], 3e3 * start)), ylim=(0, 1.3 * max(bound, sizes.max())))
         ax.set(xlabel="frequency in rad/s", ylabel="|S|", title="sensitivity")
         ax.legend(loc="upper left", frameon=False, fontsize="small", labelspacing=0.2)
+
+
+def panels(figure: Any) -> list[Any]:
+    """Return the five axes that `Tuning.plot` needs."""
+    mosaic = figure.subplot_mosaic("ace;bde")
+    return [mosaic[key] for key in "abcde"]
 
 
 def _in_comment(text: str) -> str:
