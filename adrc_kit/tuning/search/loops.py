@@ -64,7 +64,10 @@ def crossover_span(plants: Sequence[Plant], noise_gain: float, settling_time: fl
     for plant in plants:
         response, lag = plant.undelayed(angles), plant.pole_phase(angles)
         numerator = response * np.exp(1j * lag)
-        signs.add(sign := float(np.sign(numerator[0].real)))
+        sign = float(np.sign(numerator[0].real))
+        if not sign:
+            raise ValueError("the plant's gain is zero, so no controller can move it")
+        signs.add(sign)
         phase = np.unwrap(np.angle(sign * numerator)) - lag - plant.delay * angles
         fastest = min(fastest, max(angles[phase > -_MOST_LAG], default=math.pi))
         # The bound on the noise gain limits the controller's gain, and so the crossover. Where it
@@ -72,8 +75,6 @@ def crossover_span(plants: Sequence[Plant], noise_gain: float, settling_time: fl
         gain = np.abs(response) * noise_gain
         quiet = angles[gain > 1][-1] if gain.max() > 1 else max(gain.max() ** 2, 1e-8)
         slowest = min(slowest, fastest, quiet)
-    if 0 in signs:
-        raise ValueError("the plant's gain is zero, so no controller can move it")
     if len(signs) > 1:
         raise ValueError(
             "the models disagree about the sign of the gain, and no controller suits both. Check "
