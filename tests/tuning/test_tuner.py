@@ -12,6 +12,7 @@ import adrc_kit as adrc
 from adrc_kit.analysis import margins
 from adrc_kit.tuning import identify, tune
 from adrc_kit.tuning.identification.model import Rival
+from adrc_kit.tuning.search import task
 from adrc_kit.tuning.search.loops import ringing
 from benchmarks.tuning import PID, Plant, contest
 from tests.tuning.generated import HEATER, faulty_log, log_of, s
@@ -74,6 +75,12 @@ def test_the_input_does_not_ring(plant, dt, dead_time, noise_gain):
     result = tune(plant, dt, dead_time, max_noise_gain=noise_gain)
     u = adrc.simulate(plant, result.controller, 3 * result.settling_time, dead_time=dead_time).u
     assert len(signal.find_peaks(u, prominence=0.03 * u.max())[0]) <= 2
+
+
+def test_the_search_sees_a_plant_alike_in_any_unit_of_time():
+    angles = np.geomspace(1e-6, 3, 50)
+    slow, fast = (task.Plant(1 / (lag * s + 1) ** 6, 0, lag / 100) for lag in (1, 1e-5))
+    assert fast.undelayed(angles) / slow.undelayed(angles) == pytest.approx(1, rel=1e-3)
 
 
 def test_no_refusal_where_only_the_coarse_grid_was_off():

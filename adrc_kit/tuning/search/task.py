@@ -9,13 +9,12 @@ import control
 import numpy as np
 
 from ... import arguments
-from ...analysis.loop import sampled_plant
+from ...analysis.loop import Block
 from ...arguments import Floats
 from ...controllers.discrete import FORMS
 from ...design.designs import LONGEST_DELAY
 from ...limiter import Limiter
-from ...plants import systems
-from ...plants.sampled import refuse_fraction, split
+from ...plants import discretised, refuse_fraction, split, systems
 from ..identification.model import Model
 from ..logs.log import Log
 from ..wording import argument, option, seconds
@@ -38,11 +37,12 @@ class Plant:
         if self.system.isdtime(strict=True):
             refuse_fraction(dead_time, dt)
         self.delay, fraction = split(dead_time, dt)
-        self._block = sampled_plant(self.system, dt, fraction)
-        if not np.isfinite(self._block.shift).all():
+        a, b, b_before, c = discretised(self.system, dt, fraction)
+        if not np.isfinite(a).all():
             raise ValueError(
                 f"{argument('dt')} must be far shorter: within {dt:g} s the plant overflows"
             )
+        self._block = Block(a - np.eye(len(a)), b, c, late=b_before).scaled(1)
         self.shifts = np.linalg.eigvals(self._block.shift).astype(complex)  # the poles, less 1
 
     def undelayed(self, angles: Floats) -> Any:
