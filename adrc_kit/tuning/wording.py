@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
 
+from .. import output
 from ..arguments import refusal
 from ..output import count as count
 
@@ -16,8 +17,8 @@ _ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
 
 
 def printable(text: object, width: int = 80) -> str:
-    """Return a user's text on one line, without the characters that steer a terminal."""
-    line = " ".join("".join(c if c.isprintable() else " " for c in str(text)).split())
+    """As `output.printable`, cut to a width that suits a message."""
+    line = output.printable(text)
     return line if len(line) <= width else line[: width - 3] + "..."
 
 
