@@ -22,7 +22,8 @@ _Design = TypeVar("_Design")
 _Limiter = TypeVar("_Limiter")
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 _SLOTS = tuple(f"_s{i}" for i in range(13))  # one for each state that the largest form has
-_COMPILED = "_program", "_constants", "_limits", "_functions", "_step"  # rebuilt after pickling
+# These are rebuilt after pickling.
+_COMPILED = "_program", "_form_constants", "_sample_limits", "_functions", "_step"
 
 _STEP = """
 def step(self, r, y):
@@ -138,6 +139,8 @@ class Controller(Configured[Design, LimiterFunction]):
     )  # fmt: skip
 
     form: str
+    _form_constants: dict[str, Any]
+    _sample_limits: dict[str, Any]
     _late: list[Any]  # the outputs that the known delay holds back, oldest first
     _pending: Any  # what `output` left for `update`
     _u: float
@@ -170,12 +173,12 @@ class Controller(Configured[Design, LimiterFunction]):
 
     def _bind(self, delayed: bool) -> None:
         """Give the program this design's numbers, which `step` has written into its source."""
-        self._constants: dict[str, Any] = self._program.values(self._design)
-        self._limits: dict[str, Any] = per_sample(self._limiter, self.dt)
-        self._functions = self._program.bind(self._constants, delayed)
-        inlined = tuple(self._limits) if is_inlined(self._limiter) else None
+        constants, limits = self._program.values(self._design), per_sample(self._limiter, self.dt)
+        self._form_constants, self._sample_limits = constants, limits
+        self._functions = self._program.bind(constants, delayed)
+        inlined = tuple(limits) if is_inlined(self._limiter) else None
         template = _step_template(self._program, inlined, delayed, hasattr(type(self), "x_hat"))
-        source = template.format(**self._constants, **self._limits, dt=self.dt)
+        source = template.format(**constants, **limits, dt=self.dt)
         step = defined(source, {"signal": signal, "applied": applied, "inf": np.inf}).step
         self._step = MethodType(functools.update_wrapper(step, Controller.step, updated=()), self)
 
@@ -249,7 +252,7 @@ class Controller(Configured[Design, LimiterFunction]):
         own, size = len(self._state), len(self._state) + len(self._late)
         *state, r, y = np.eye(size + 2)
         state, late = state[:own], state[own:]
-        functions = self._program.bind(self._constants, delayed=bool(late))
+        functions = self._program.bind(self._form_constants, delayed=bool(late))
         u, carried = functions.output(state, r, y)
         state = functions.update(state, carried, u, late)
         m = np.array([*state, *late, u])
@@ -332,10 +335,10 @@ def inlined_step(controller: Controller) -> tuple[Statements, dict[str, Any]]:
 
     The limiter must be one that `is_inlined`.
     """
-    program, limits, late = controller._program, controller._limits, controller._late
+    program, limits, late = controller._program, controller._sample_limits, controller._late
     state = {f"s.{name}": x for name, x in zip(program.states, controller._state, strict=True)}
     state |= {"s.late": late.copy(), "s.u_lim": controller._u_lim}
-    return _sample(program, tuple(limits), bool(late)), controller._constants | limits | state
+    return _sample(program, tuple(limits), bool(late)), controller._form_constants | limits | state
 
 
 def memory(controller: Controller) -> list[float]:

@@ -47,9 +47,9 @@ class Float32(Twin):
     def _bind(self, delayed: bool) -> None:
         limiter = self._limiter if type(self._limiter) is Limiter else Limiter()
         rounded = Rounded(self._program, self._design, limiter, "float")
-        self._constants, self._limits = rounded.constants, rounded.limits
+        self._form_constants, self._sample_limits = rounded.constants, rounded.limits
         self._y_bound, self._u_bound = rounded.y_bound, rounded.u_bound
-        self._functions = self._program.bind(self._constants, delayed)
+        self._functions = self._program.bind(self._form_constants, delayed)
 
     @np.errstate(all="ignore")
     def step(self, r: float, y: float) -> float:
@@ -59,7 +59,7 @@ class Float32(Twin):
         u, carried = self._rounded_output(r, y)
         if math.isfinite(u):
             if self._limiter is None or type(self._limiter) is Limiter:
-                u_lim = limited(u, _single(self._u_lim), self._limits)
+                u_lim = limited(u, _single(self._u_lim), self._sample_limits)
             else:
                 u_lim = _single(applied(self._limiter, float(u), self._u_lim, self.dt))
             if self._try_update(carried, u_lim, u):
@@ -68,7 +68,7 @@ class Float32(Twin):
         signal("r", r)
         signal("y", y)
         self._u = math.inf
-        return float(limited(self._u_lim, None, magnitudes(self._limits)))
+        return float(limited(self._u_lim, None, magnitudes(self._sample_limits)))
 
     def _rounded_output(self, r: Any, y: Any) -> tuple[Any, Any]:
         r, y = _single(r), _single(y)

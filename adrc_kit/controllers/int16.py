@@ -266,7 +266,7 @@ class Int16(Twin):
 
     def _bind(self, delayed: bool) -> None:
         fixed = fixed_point(self)
-        self._constants, self._limits = fixed.coefficients, fixed.limits
+        self._form_constants, self._sample_limits = fixed.coefficients, fixed.limits
         self._bits, self._output_bits = list(fixed.bits.values()), fixed.output_bits
         helpers = {"times": times, "shift": shift, "clip": clip}
         self._functions = fixed.program.bind(helpers, delayed)
@@ -282,7 +282,7 @@ class Int16(Twin):
     def step(self, r: float, y: float) -> float:
         """Take one sample of set-point `r` and measurement `y`; return the limited signal."""
         u, carried = self._fine_output(r, y)
-        fine = limited(u, round(math.ldexp(self._u_lim, self._output_bits)), self._limits)
+        fine = limited(u, round(math.ldexp(self._u_lim, self._output_bits)), self._sample_limits)
         self._u = self._whole(u)
         self._update(carried, self._whole(fine))
         self._u_lim = math.ldexp(fine, -self._output_bits)  # the rate limit keeps the fraction

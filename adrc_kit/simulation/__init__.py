@@ -107,7 +107,7 @@ def simulate(
     step, fine = dt / substeps, time
     if substeps > 1:
         fine = (time[:, None] + np.arange(substeps) * step).ravel()[: 1 - substeps]
-    r, d = per_sample("reference", reference, time), _loads(disturbance, time, step, substeps)
+    r, d = _sampled("reference", reference, time), _loads(disturbance, time, step, substeps)
     sizes = _largest(r), _largest(d)
 
     def blow_up(y_start: float) -> float:
@@ -127,10 +127,11 @@ def simulate(
         errors = np.random.default_rng(seed).normal(0.0, noise, len(time)) if noise else 0.0
         lag = delay * substeps + plants.split(dead_time, step)[0]
         options = lag, point, resolution, substeps, blow_up(running.y_start)
-        run = sampled_loop.run(running, controller, r, d, errors, *options)
+        run = sampled_loop.run(running, controller, len(time), r, d, errors, *options)
 
     count, y_fine = len(run["y"]), run.pop("y_fine")
-    run.update(time=time[:count], r=r[:count], diverged=count < len(time))
+    run.update(time=time[:count], r=np.full(count, r) if isinstance(r, float) else r[:count])
+    run.update(diverged=count < len(time))
     run.update(variant=_variant(controller), setup=Setup(plant, controller, delay, dead_time))
     if substeps > 1:
         end = max(0, (count - 1) * substeps + 1)

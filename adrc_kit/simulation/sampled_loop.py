@@ -12,6 +12,7 @@ import struct
 from array import array
 from collections import deque
 from functools import lru_cache
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -111,17 +112,17 @@ def _plant_code(plant: SampledPlant, u_start: float, lag: int, substeps: int) ->
 
 
 def _input_code(
-    r: Floats, d: Floats | float, noise: Floats | float, substeps: int
+    count: int, r: Floats | float, d: Floats | float, noise: Floats | float, substeps: int
 ) -> tuple[str, dict[str, Any]]:
     """Return the names that change from sample to sample, their `samples`, and the constants."""
-    varying: dict[str, Any] = {"r": r.data}
+    varying: dict[str, Any] = {"r": repeat(r, count) if isinstance(r, float) else r.data}
     if isinstance(noise, np.ndarray):
         varying["error"] = noise.data
     if isinstance(d, np.ndarray) and substeps > 1:
         varying["loads"] = zip(*[iter(d.data)] * substeps, strict=True)
     elif isinstance(d, np.ndarray):
         varying["d"] = d.data
-    samples = zip(*varying.values(), strict=True) if len(varying) > 1 else r.data
+    samples = zip(*varying.values(), strict=True) if len(varying) > 1 else varying["r"]
     return ", ".join(varying), {"samples": samples, "error": noise, "d": d, "loads": [d] * substeps}
 
 
@@ -147,7 +148,8 @@ def _started(controller: Any, operating_point: tuple[float, float] | None) -> An
 def run(
     plant: SampledPlant,
     controller: Any,
-    r: Floats,
+    count: int,
+    r: Floats | float,
     d: Floats | float,
     noise: Floats | float,
     lag: int,
@@ -158,10 +160,11 @@ def run(
 ) -> dict[str, Any]:
     """Return y, u, u_lim, x_hat and y_fine, up to the sample at which the loop diverges.
 
-    `r` and `noise` have a value per sample and `d` one per substep. `lag` counts substeps too.
+    Unless they are constant, `r` and `noise` have a value for each of the `count` samples, and `d`
+    has one for each substep. `lag` counts substeps too.
     """
-    controller, lag = _started(controller, operating_point), min(lag, len(r) * substeps)
-    inputs, values = _input_code(r, d, noise, substeps)
+    controller, lag = _started(controller, operating_point), min(lag, count * substeps)
+    inputs, values = _input_code(count, r, d, noise, substeps)
     sensor, sensor_values = _sensor_code(plant, resolution)
     control, control_values = _controller_code(controller)
     advance, plant_values = _plant_code(plant, controller.u_lim, lag, substeps)
@@ -173,7 +176,7 @@ def run(
 
     estimate, columns = _estimate_code(controller)
     row = struct.Struct(f"{3 + columns}d")
-    table, fine = io.BytesIO(bytes(len(r) * row.size)), array("d", [plant.y_start])
+    table, fine = io.BytesIO(bytes(count * row.size)), array("d", [plant.y_start])
     values.update(pack=row.pack, write=table.write, fine=fine.append)
     names = ", ".join(values)
     loop = _loop(names=names, inputs=inputs, control=control, estimate=estimate, advance=advance)
