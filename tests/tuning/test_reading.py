@@ -262,6 +262,11 @@ def test_a_second_input_that_steps_is_warned_of():
     assert log.names[2] == "T1"
 
 
+def test_inputs_that_cannot_be_read_are_warned_of():
+    with pytest.warns(UserWarning, match=r"2 cells of heater \(%\), such as '\(50\)'"):
+        read(CLEAN.replace("\n400,50,", "\n400,(50),").replace("\n402,50,", "\n402,50-,"))
+
+
 def zipped(name, content):
     with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(name, content)
@@ -273,6 +278,7 @@ def zipped(name, content):
     [
         ("", "no table"),
         (HEADER, "no table"),
+        ("t: 1, u: 2", "no table"),
         ("Dear reader,\n" * 50, "no table"),
         (CLEAN[:100], "at least 10 rows"),
         (np.random.default_rng(0).bytes(5000), "neither text nor"),
@@ -281,7 +287,7 @@ def zipped(name, content):
         (zipped("xl/workbook.xml", CLEAN)[:-30], "damaged"),
         (rows("{t:.0f},{u:.0f},{y:.2f}", "t,u,y").replace(".", ","), "both the delimiter and"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_what_is_no_log_is_refused_with_the_cause(content, message):
     with pytest.raises(ValueError, match=message):
@@ -354,6 +360,10 @@ def test_the_setpoint_is_found_or_named():
 def test_an_input_written_only_on_change_survives_a_cut():
     log = read(LAYOUTS["a block for each signal"], start=30)
     assert_allclose([log.u, log.y], [U[TIME >= 30], Y[TIME >= 30]])
+
+
+def test_the_time_keeps_its_number_in_the_long_format():
+    same(read(LAYOUTS["a block for each signal"], time=3, input="heater", output=4))
 
 
 def test_labels_decide_and_not_their_order():
@@ -572,10 +582,11 @@ def test_a_p_controller_with_a_gain_of_one():
         read(loop_csv("Time,Setpoint,Input,Output", r, y, u))
 
 
-def test_an_input_beside_an_actuators_name_is_checked():
+@pytest.mark.parametrize("actuator", ["PWM", "SSR"])
+def test_an_input_beside_another_name_is_checked(actuator):
     _, u, y = closed_loop(2, 0.03)
     with pytest.raises(AmbiguousLogError):
-        read(loop_csv("Time,Input,PWM", 5 * np.round(y / 5), u))
+        read(loop_csv(f"Time,Input,{actuator}", 5 * np.round(y / 5), u))
 
 
 @pytest.mark.parametrize(
@@ -598,6 +609,11 @@ def test_random_loops_are_read_rightly_or_asked_about(setpoints):
     outcomes = [loops.outcome(seed, setpoints) for seed in seeds]
     assert "wrong" not in outcomes
     assert setpoints != "steps" or outcomes.count("asked") <= len(seeds) / 5
+
+
+def test_a_stepped_rival_is_not_passed_over():
+    with pytest.raises(AmbiguousLogError, match="could be voltage or out"):
+        read(loop_csv("t,voltage,out,pv", Y / 2, U, Y))
 
 
 def test_a_step_keeps_its_time_while_the_output_is_missing():

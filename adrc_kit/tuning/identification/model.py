@@ -8,8 +8,7 @@ import numpy as np
 
 from ...arguments import Floats
 from .. import wording
-from ..logs import plots
-from ..logs.log import Log
+from ..logs.log import Log, draw, outline
 from .fitting import Record, responses
 
 
@@ -110,11 +109,11 @@ class Model:
         usual = np.where(self.wild, self.output, log.y)
         edge = 0.05 * np.ptp(usual)
         shown = np.clip(log.y, usual.min() - edge, usual.max() + edge)
-        axes = plots.signals(axes, log.time, log.u, shown, log.u_before, log.names)
+        axes = draw(log, shown, axes)
         label = f"model, fit {self.fit:.1f} %"
-        axes[0].plot(*plots.outline(log.time, self.output), color="#0072B2", label=label)
+        axes[0].plot(*outline(log.time, self.output), color="#0072B2", label=label)
         if self.disturbance is not None:
-            alone = plots.outline(log.time, self.output - self.disturbance)
+            alone = outline(log.time, self.output - self.disturbance)
             axes[0].plot(*alone, "--", color="#009E73", label="without the disturbance")
         if self.wild.any():
             axes[0].plot(

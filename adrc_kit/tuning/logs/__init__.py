@@ -3,16 +3,14 @@
 ========= ======================================================================
 files     bytes to rows of cells (`values` says what the text of a cell holds)
 table     rows to named columns
-columns   which of them are the time, the input, the output and the set-point
 time_axis the column of time, in seconds
-log       the rows in order and without holes (`plots` draws them)
+columns   which of the others are the input, the output and the set-point
+log       the rows in order and without holes
 ========= ======================================================================
 """
 
 import math
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +22,8 @@ from ..wording import argument, listed, option
 from . import columns, files, table, time_axis
 from .log import FEWEST_ROWS, AmbiguousLogError, Log, Remarks, cleaned
 from .table import Column, Table
+
+_Wanted = dict[str, str | int | None]  # the column that the user gave for each role, if any
 
 
 def read_log(
@@ -83,213 +83,111 @@ def read_log(
             raise ValueError(arguments.refusal(argument("step"), "two different levels", step))
     first = -math.inf if start is None else arguments.finite(argument("start"), start)
     last = math.inf if end is None else arguments.finite(argument("end"), end)
-    asked = {"time": time, "input": input, "output": output, "setpoint": setpoint}
+    wanted: _Wanted = {"time": time, "input": input, "output": output, "setpoint": setpoint}
 
-    sheet = files.read(file)
-    remarks = Remarks(notes=sheet.notes)
+    sheet, remarks = files.Sheet(files.source(file)), Remarks()
     try:
-        log = _log(sheet, _Request(asked, unit, levels, first, last), remarks)
+        found = _widened(_table(file, sheet, remarks), time, remarks)
+        seconds, t, u, y, r = _choose(found, wanted, unit, levels, remarks)
+        # In the long format each signal may have a block of rows, which is no restart of the clock.
+        order = np.argsort(seconds, kind="stable") if found.was_long else slice(None)
+
+        def assembled(u: Column, y: Column) -> Log:
+            rows = np.array([seconds, u.values, y.values, *([r.values] if r else [])])[:, order]
+            log = _log(rows, levels[0] if levels else None, first, last)
+            log.names, log._setpoint_name = (str(t), str(u), str(y)), str(r)
+            return log
+
+        log = assembled(u, y)
+        if columns.must_swap(log, u, y, input is not None or output is not None, remarks):
+            log = assembled(y, u)
     except ValueError as error:
-        if sheet.formulas:  # then they are the likely cause, whatever went wrong
-            raise ValueError(f"{_about_formulas(sheet)}. Without them, {error}") from None
+        if isinstance(error, AmbiguousLogError):
+            error.columns = {column.number: column.name for column in found.choices}
+        if sheet.fault:  # then that is the likely cause, whatever went wrong
+            raise ValueError(f"{sheet.fault}. Without them, {error}") from None
         raise
-    if sheet.formulas:
-        remarks.warnings.append(_about_formulas(sheet))
-    log.source = sheet.source
-    log.notes, log.warnings = (*remarks.notes, *log.notes), (*remarks.warnings, *log.warnings)
+    log.source, log.rows = sheet.source, len(seconds)
+    log.notes = (*sheet.notes, *remarks.notes, *log.notes)
+    log.warnings = tuple(filter(None, [*remarks.warnings, sheet.fault, *log.warnings]))
     wording.warn(log.warnings)
     return log
 
 
-@dataclass
-class _Request:
-    """The checked arguments of `read_log`."""
-
-    columns: dict[str, str | int | None]
-    unit: time_axis.Unit
-    levels: list[float] | None
-    first: float
-    last: float
-
-
-@dataclass
-class _Choice:
-    """The columns in use, and the time of each row."""
-
-    seconds: Floats
-    time: Column | None
-    input: Column | None
-    output: Column
-    setpoint: Column | None
-
-
-def _about_formulas(sheet: files.Sheet) -> str:
-    return (
-        f"the formulas in column {listed(sheet.formulas)} have no stored values, as when a script "
-        "wrote the workbook: open it in a spreadsheet program and save it again"
-    )
-
-
-def _log(sheet: files.Sheet, request: _Request, remarks: Remarks) -> Log:
+def _table(file: Any, sheet: files.Sheet, remarks: Remarks) -> Table:
     try:
-        found = table.from_sheet(sheet, remarks.notes)
-        sheet.rows = []  # frees their memory
-        wide = _widened(found, request, remarks)
+        files.read(file, sheet)
+        return table.from_sheet(sheet, remarks.notes)
     except ValueError as error:
         raise ValueError(f"{sheet.source or 'the file'} {error}") from None
-    found = wide or found
-    try:
-        choice = _choose(found, request, remarks)
-        rows = np.argsort(choice.seconds, kind="stable") if wide else slice(None)
-        log = _assemble(choice, rows, request)
-        if _must_swap(log, choice, request, remarks):
-            assert choice.input is not None
-            log = _assemble(
-                replace(choice, input=choice.output, output=choice.input), rows, request
-            )
-    except AmbiguousLogError as error:
-        every = [*found.columns, *filter(None, [found.arrivals])]
-        error.columns = {column.number: column.name for column in every}
-        raise
-    return log
 
 
-def _widened(found: Table, request: _Request, remarks: Remarks) -> Table | None:
+def _widened(found: Table, time: str | int | None, remarks: Remarks) -> Table:
     """Return the table with a column for each signal, if it has a row for each."""
-    clocks = columns.clocks(found.columns)
     try:
-        if request.columns["time"] is None:
-            time = time_axis.find(found, found.columns, None)
+        if time is None:
+            clock = time_axis.find(found, found.columns, None)
         else:
-            time = columns.chosen("time", request.columns["time"], found.columns)
+            clock = columns.chosen("time", time, found.choices)
     except AmbiguousLogError:  # `_choose` will ask, together with its other questions
-        return None
-    signals = [c for c in found.columns if c not in (time, *clocks) and not columns.is_index(c)]
-    return table.widened(found, time, signals, remarks.notes) if time else None
+        return found
+    taken = [clock, *columns.clocks(found.columns)]
+    signals = [c for c in found.columns if c not in taken and not columns.is_index(c)]
+    return table.widened(found, clock, signals, remarks.notes)
 
 
-def _choose(found: Table, request: _Request, remarks: Remarks) -> _Choice:
-    """Find the columns that were not given. Ask all that is open in one error."""
-    questions: list[AmbiguousLogError] = []
+def _choose(
+    found: Table, wanted: _Wanted, unit: time_axis.Unit, step: list[float] | None, remarks: Remarks
+) -> tuple[Floats, Column, Column, Column, Column | None]:
+    """Return each row's time in s, and the columns of time, input, output and set-point."""
+    given = {
+        role: columns.chosen(role, name, found.choices)
+        for role, name in wanted.items()
+        if name is not None
+    }
+    if len(set(given.values())) < len(given):
+        raise AmbiguousLogError(f"{listed(list(given), 4)} must be different columns", given)
+    t, u, y, r = map(given.get, wanted)
+    if step:
+        u = Column(0, "given step", np.full(found.rows, step[1]))
 
-    def attempt(function: Callable[..., Any], *given: Any) -> Any:
-        try:
-            return function(*given)
-        except AmbiguousLogError as question:
-            questions.append(question)
-
-    def ask() -> None:
-        if questions:
-            needed = [name for question in questions for name in question.arguments]
-            raise AmbiguousLogError("; ".join(question.reason for question in questions), needed)
-
-    every = [*found.columns, *filter(None, [found.arrivals])]
-    t, u, y, r = (
-        None if wanted is None else attempt(columns.chosen, role, wanted, every)
-        for role, wanted in request.columns.items()
-    )
-    ask()
-    given = [column for column in (t, u, y, r) if column]
-    if len(set(given)) < len(given):
-        roles = [role for role, wanted in request.columns.items() if wanted is not None]
-        raise AmbiguousLogError(f"{listed(roles, 4)} must be different columns", roles)
-
-    free = [column for column in found.columns if column not in given]
-    t = t or attempt(time_axis.find, found, free, request.unit)
-    seconds = None if questions else attempt(time_axis.in_seconds, t, found, request.unit, remarks)
-    clocks = columns.clocks(found.columns)
-    rest = [column for column in found.columns if column not in (t, r, *clocks)]
-    if u is None and not request.levels:
-        u = attempt(columns.find_input, rest, y)
-    if y is None and (u or request.levels):
-        y = attempt(columns.find_output, rest, u)
-    ask()
-    assert y is not None
-    assert seconds is not None
-
-    candidates = [r] if r else columns.setpoints(rest, u, y)
-    if len(candidates) > 1:
-        remarks.notes.append(
-            f"no set-point is used, since it could be {listed(candidates, 6, 'or')}: choose it "
-            f"with {option('setpoint')}"
-        )
-    if others := columns.other_inputs(rest, [u, y]):
-        remarks.warnings.append(
-            f"{listed(others)} steps too, and may disturb the output. If it does, cut the log "
-            f"({option('start')}, {option('end')}) or record again with it held"
-        )
-    return _Choice(seconds, t, u, y, candidates[0] if len(candidates) == 1 else None)
+    questions = []  # all that is open is asked at once
+    try:
+        t = t or time_axis.find(found, [c for c in found.columns if c not in (u, y, r)], unit)
+        seconds = time_axis.in_seconds(t, found, unit, remarks)
+    except AmbiguousLogError as question:
+        questions.append(question)
+    taken = [t, r, *columns.clocks(found.columns)]
+    rest = [column for column in found.columns if column not in taken]
+    try:
+        u = u or columns.find_input(rest, y)
+        y = y or columns.find_output(rest, u)
+    except AmbiguousLogError as question:
+        questions.append(question)
+    if questions or not (t and u and y):
+        needed = [name for question in questions for name in question.arguments]
+        raise AmbiguousLogError("; ".join(question.reason for question in questions), needed)
+    columns.check_inputs(rest, u, y, remarks)
+    return seconds, t, u, y, r or columns.find_setpoint(rest, u, y, remarks)
 
 
-def _assemble(choice: _Choice, rows: Any, request: _Request) -> Log:
-    before, after = request.levels or (None, None)
-    u = choice.input.values if choice.input else np.full(len(choice.seconds), after)
-    setpoint = [choice.setpoint.values] if choice.setpoint else []
-    signals = np.array([choice.seconds, u, choice.output.values, *setpoint])[:, rows]
-    notes: list[str] = []
-    if math.isfinite(request.first) or math.isfinite(request.last):
-        signals, earlier = _cut(signals, request.first, request.last, notes)
-        before = before if request.levels else earlier
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # `read_log` gives them
-        log = Log(signals[0], signals[1], signals[2], before, *signals[3:])
-    time, input = choice.time or "row number", choice.input or "given step"
-    log.names, log.rows = (str(time), str(input), str(choice.output)), len(choice.seconds)
-    log._setpoint_name = str(choice.setpoint)
-    log.notes = (*notes, *log.notes)
+def _log(rows: Floats, u_before: float | None, first: float, last: float) -> Log:
+    """Return the log of the rows between two times. `read_log` gives its warnings."""
+    remarks = Remarks()
+    if math.isfinite(first) or math.isfinite(last):
+        rows = cleaned(rows, remarks)
+        elapsed, u = rows[0] - rows[0, 0], rows[1]
+        inside = np.flatnonzero((elapsed >= first) & (elapsed <= last))
+        must = f"{argument('start')} and {argument('end')} must leave"
+        if len(inside) < FEWEST_ROWS:
+            raise ValueError(f"{must} at least {FEWEST_ROWS} rows; the log lasts {elapsed[-1]:g} s")
+        if np.ptp(u) and not np.ptp(u[inside]):  # the step must come just before the first row
+            u_before = float(u[max(inside[0] - 1, 0)])
+            if u_before == u[inside[0]]:
+                raise ValueError(f"{must} a change of the input; begin before the step")
+        rows, kept = rows[:, inside], elapsed[inside]
+        remarks.notes.append(f"kept the rows from {kept[0]:g} s to {kept[-1]:g} s")
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        log = Log(rows[0], rows[1], rows[2], u_before, *rows[3:])
+    log.notes, log.warnings = (*remarks.notes, *log.notes), (*remarks.warnings, *log.warnings)
     return log
-
-
-def _cut(
-    signals: Floats, first: float, last: float, notes: list[str]
-) -> tuple[Floats, float | None]:
-    """Return the rows between two times, and the input before them if it stepped just there."""
-    whole = cleaned(signals, Remarks())
-    elapsed, inputs = whole[0] - whole[0, 0], whole[1]
-    inside = (elapsed >= first) & (elapsed <= last)
-    bounds = f"{argument('start')} and {argument('end')}"
-    if inside.sum() < FEWEST_ROWS:
-        raise ValueError(
-            f"{bounds} must leave at least {FEWEST_ROWS} rows; the log lasts {elapsed[-1]:g} s"
-        )
-    earlier = inputs[max(np.argmax(inside) - 1, 0)]
-    if np.ptp(inputs) and np.all(inputs[inside] == earlier):
-        raise ValueError(f"{bounds} must leave a change of the input; begin before the step")
-    notes.append(f"kept the rows from {elapsed[inside][0]:g} s to {elapsed[inside][-1]:g} s")
-    since_first = signals[0] - whole[0, 0]
-    kept = signals[:, (since_first >= first) & (since_first <= last)]
-    # An input or set-point that is written only on change has its value from before the cut.
-    opening = np.argmin(kept[0])
-    for row in [1, 3][: len(signals) - 2]:
-        if np.isnan(kept[row, opening]):
-            kept[row, opening] = whole[row, np.argmax(inside)]
-    return kept, float(earlier) if not np.ptp(inputs[inside]) and np.ptp(inputs) else None
-
-
-def _must_swap(log: Log, choice: _Choice, request: _Request, remarks: Remarks) -> bool:
-    """Confirm input and output from the data. Reversed, they give a loop that runs away."""
-    u, y = choice.input, choice.output
-    if u is None:
-        return False
-    was_given = request.columns["input"] is not None or request.columns["output"] is not None
-    is_open = not was_given and columns.may_be_reversed(u, y)
-    # Without a set-point, nothing shows that the names are a controller's.
-    actuator = columns.actuator(log) if is_open or log.setpoint is not None else None
-    is_reversed = actuator == "output" and log.setpoint is not None
-    name_them = f"name the actuator with {option('input')} and the sensor with {option('output')}"
-    if is_reversed and is_open:
-        remarks.warnings.append(
-            f"{u} behaves like the sensor, so it is taken as the plant's output, and {y} as the "
-            f"plant's input: the names seem to be the controller's. If that is wrong, {name_them}"
-        )
-    elif is_reversed:
-        remarks.warnings.append(
-            f"the input, {u}, behaves like the sensor, and the output, {y}, like the actuator. "
-            f"If they are the wrong way round, {name_them}"
-        )
-    elif is_open and actuator != "input":
-        raise AmbiguousLogError(
-            f"{y} may be the controller's output, which is the plant's input, and {u} the sensor: "
-            f"{name_them}",
-            ["input", "output"],
-        )
-    return is_reversed and is_open

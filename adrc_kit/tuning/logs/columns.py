@@ -1,9 +1,10 @@
 """Which column is the time, the input, the output and the set-point, by its name and its shape."""
 
+import itertools
 import math
 import re
 import unicodedata
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -11,8 +12,9 @@ from scipy.ndimage import median_filter
 
 from ... import arguments
 from ...arguments import Floats
-from ..wording import argument, listed, option
-from .log import JUMP, AmbiguousLogError, Log
+from ..wording import argument, listed, option, printable
+from . import values
+from .log import JUMP, AmbiguousLogError, Log, Remarks
 from .table import Column
 
 _TIME_WORDS = (
@@ -24,24 +26,23 @@ _INDEX = r"index|idx|id|no|nr|num|n|k|i|row|samples?|count(er)?|unnamed|steps?|i
 _ERROR = r"err\w*|e"
 # Each role has sure names, which decide, and likely names, which count if there is no sure one.
 _SURE, _LIKELY = 2, 1
-_SETPOINT = r"setpoint|soll\w*|sp|target", r"r|set|ref\w*|consign[ae]"
-_INPUT = (
-    r"u|mv|op|co|pwm|duty\w*|control(ler)?|command|cmd|drive|stell\w*|eingang\w*|entrada|entree|"
-    r"input|actuator|throttle|commande",
-    r"q|in|heat(er|ing)?|\w*leistung|heiz\w*|power|potencia|puissance|valve|ventil|pump|fan|relay|"
-    r"volt\w*|spannung|tension|current|torque|force|w|kw|v|%",
-)
-_OUTPUT = (
-    r"y|pv|output|ausgang\w*|salida|sortie|saida|ist(wert)?|response|measure(ment|d)",
-    r"t|out|temp\w*|sensor|speed|vel\w*|rpm|drehzahl|pos\w*|angle|level|pressure|flow|humidity|"
-    r"degc|c|rad",
-)
+_SETPOINT = {_SURE: r"setpoint|soll\w*|sp|target", _LIKELY: r"r|set|ref\w*|consign[ae]"}
+_INPUT = {
+    _SURE: r"u|mv|op|co|pwm|duty\w*|control(ler)?|command|cmd|drive|stell\w*|eingang\w*|entrada|"
+    r"entree|input|actuator|throttle|commande",
+    _LIKELY: r"q|in|heat(er|ing)?|\w*leistung|heiz\w*|power|potencia|puissance|valve|ventil|pump|"
+    r"fan|relay|volt\w*|spannung|tension|current|torque|force|w|kw|v|%",
+}
+_OUTPUT = {
+    _SURE: r"y|pv|output|ausgang\w*|salida|sortie|saida|ist(wert)?|response|measure(ment|d)",
+    _LIKELY: r"t|out|temp\w*|sensor|speed|vel\w*|rpm|drehzahl|pos\w*|angle|level|pressure|flow|"
+    r"humidity|degc|c|rad",
+}
 # A controller's input is the plant's output, so these words may be meant either way round.
-_EITHER_INPUT = r"input|in|eingang\w*|entrada|entree"
-_EITHER_OUTPUT = r"output|out|ausgang\w*|salida|sortie|saida"
+_EITHER = r"input|in|eingang\w*|entrada|entree|output|out|ausgang\w*|salida|sortie|saida"
 
 _RARE = 0.15  # of the rows. Noise makes jumps too, but on more rows than this
-_SWITCH_LEVELS = 3  # heating, off and cooling
+_FEW_LEVELS = 3  # such as heating, off and cooling
 _CLEARLY = 3  # how many times larger one signal's figure must be, to tell it from the other's
 _SIGNIFICANT = 5  # standard errors, which chance hardly ever gives
 _LAGS = 3  # rows of the past, enough for a PID controller or a plant with two poles
@@ -67,21 +68,18 @@ def _is_named(column: Column, pattern: str) -> bool:
     return any(re.fullmatch(pattern, word) for word in found)
 
 
-def _score(column: Column, names: tuple[str, str]) -> int:
-    if _is_named(column, names[0]):
-        return _SURE
-    return _LIKELY if _is_named(column, names[1]) else 0
-
-
 def _as_output(column: Column) -> int:
     """Return how surely the name means the output. "Control output" does not."""
-    score = _score(column, _OUTPUT)
-    return 0 if _score(column, _INPUT) == _SURE else score
+    if _is_named(column, _INPUT[_SURE]):
+        return 0
+    return next((score for score, names in _OUTPUT.items() if _is_named(column, names)), 0)
 
 
 def _as_input(column: Column) -> int:
     """Return how surely the name means the input. "Heater temperature" does not."""
-    return 0 if _as_output(column) else _score(column, _INPUT)
+    if _as_output(column):
+        return 0
+    return next((score for score, names in _INPUT.items() if _is_named(column, names)), 0)
 
 
 def _begins_with(column: Column, pattern: str) -> bool:
@@ -89,29 +87,30 @@ def _begins_with(column: Column, pattern: str) -> bool:
 
 
 def _is_setpoint(column: Column) -> bool:
-    return _is_named(column, _SETPOINT[0]) or _begins_with(column, _SETPOINT[1])
+    return _is_named(column, _SETPOINT[_SURE]) or _begins_with(column, _SETPOINT[_LIKELY])
 
 
 def chosen(role: str, wanted: Any, columns: list[Column]) -> Column:
     """Return the column that the user named, or numbered from 1."""
     if isinstance(wanted, str):
-
-        def spellings(name: str) -> tuple[str, str]:
-            return name.casefold(), re.sub(r"\s*[(\[].*", "", name).casefold()  # without its unit
-
+        text = wanted.strip().casefold()
         found = (
             [c for c in columns if wanted in (c.name, str(c))]
-            or [c for c in columns if wanted.strip() == str(c.number)]
-            or [c for c in columns if wanted.strip().casefold() in spellings(c.name)]
+            or [c for c in columns if text == str(c.number)]
+            or [c for c in columns if text in (c.name.casefold(), _without_unit(c).casefold())]
         )
     else:
         number = arguments.whole(argument(role), wanted, 1)
         found = [c for c in columns if c.number == number]
-    found = [c for c in found if role == "time" or not c.is_timestamp]
+    found = [c for c in found if role == "time" or c.kind == "number"]
     if not found:
         accepted = "the name or number of one column of numbers"
         raise AmbiguousLogError(arguments.refusal(argument(role), accepted, wanted), [role])
     return _only(role, found)
+
+
+def _without_unit(column: Column) -> str:
+    return re.sub(r"\s*[(\[].*", "", column.name)
 
 
 def _only(role: str, candidates: list[Column]) -> Column:
@@ -136,7 +135,7 @@ def _rising(column: Column) -> float:
     return _share(np.diff(column.known) > 0)
 
 
-def _moves(column: Column) -> bool:
+def moves(column: Column) -> bool:
     return bool(len(column.known) and np.ptp(column.known))
 
 
@@ -157,7 +156,7 @@ def _is_even(column: Column) -> bool:
 def _is_stepped(signal: Floats) -> bool:
     """Tell whether it gets from level to level by jumps, as a test signal does."""
     levels = len(np.unique(signal))
-    if levels <= _SWITCH_LEVELS:
+    if levels <= _FEW_LEVELS:
         return levels > 1
     signal = median_filter(signal, 3, mode="nearest")  # removes single outliers
     span, changes = np.ptp(signal), np.diff(signal)
@@ -179,10 +178,9 @@ def _is_stepped(signal: Floats) -> bool:
 
 def is_index(column: Column) -> bool:
     """Tell whether it only counts the rows, and its name does not say that they are seconds."""
-    if column.is_timestamp or _is_named(column, _TIME):
-        return False
     steps = np.diff(column.values)
-    return max(_share(steps == 1), _share(steps == -1)) > 0.98 and column.known.min() in (0, 1)
+    counts = max(_share(steps == 1), _share(steps == -1)) > 0.98 and column.known.min() in (0, 1)
+    return counts and not _is_named(column, _TIME)
 
 
 def counts_samples(column: Column) -> bool:
@@ -196,7 +194,7 @@ def clocks(columns: list[Column]) -> list[Column]:
     return [
         c
         for c in columns
-        if c.is_timestamp
+        if c.kind == "timestamp"
         or (_is_named(c, "t") and not _is_named(c, r"degc|c|k|f|temp\w*") and _is_even(c))
         or (_is_named(c, _TIME_WORDS) and (_is_even(c) or _rising(c) > 0.8))
     ]
@@ -204,7 +202,7 @@ def clocks(columns: list[Column]) -> list[Column]:
 
 def time_by_shape(columns: list[Column]) -> Column | None:
     """Return the column that runs like a clock and has no signal's name, if there is one."""
-    signal_names = "|".join([*_INPUT, *_OUTPUT, *_SETPOINT, _ERROR])
+    signal_names = "|".join([*_INPUT.values(), *_OUTPUT.values(), *_SETPOINT.values(), _ERROR])
     even = [c for c in columns if _is_even(c) and not _is_named(c, signal_names)]
     indices = [c for c in even if is_index(c)]
     others = [c for c in even if c not in indices]
@@ -217,26 +215,23 @@ def time_by_shape(columns: list[Column]) -> Column | None:
 
 
 def _signals(columns: list[Column]) -> list[Column]:
-    return [
-        c
-        for c in columns
-        if not c.is_timestamp and len(c.known) and not is_index(c)
-        if not _is_setpoint(c) and not _begins_with(c, _ERROR)
-    ]
+    numeric = [c for c in columns if len(c.known) and not is_index(c)]
+    return [c for c in numeric if not _is_setpoint(c) and not _begins_with(c, _ERROR)]
 
 
 def find_input(columns: list[Column], output: Column | None) -> Column:
     others = [c for c in _signals(columns) if c is not output]
-    moving = [c for c in others if _moves(c)]
+    moving = [c for c in others if moves(c)]
     stepped = [c for c in moving if _is_stepped(c.known)]
-    constant = [c for c in others if not _moves(c) and c.known[0] and not _as_output(c)]
+    constant = [c for c in others if not moves(c) and c.known[0] and not _as_output(c)]
     for score in _SURE, _LIKELY:
         if named := [c for c in moving if _as_input(c) == score]:
             if found := [c for c in named if c in stepped]:
                 return _only("input", found)
-            # It has the name, but not the shape. `actuator` looks into a mere "Output".
+            # It has the name, but not the shape. Between a mere two, `must_swap` will decide.
             rivals = [c for c in stepped if score == _LIKELY or _as_output(c) == _SURE]
-            rivals = [c for c in rivals if not may_be_reversed(named[0], c)]
+            if output is None and len(moving) == 2:
+                rivals = [c for c in rivals if not _may_be_reversed(named[0], c)]
             return _only("input", named + rivals)
         if named := [c for c in constant if _as_input(c) == score]:
             return _only("input", named + [c for c in stepped if not _as_output(c)])
@@ -257,8 +252,8 @@ def find_input(columns: list[Column], output: Column | None) -> Column:
     return _only("input", others if len(others) > 1 else [])
 
 
-def find_output(columns: list[Column], input: Column | None) -> Column:
-    moving = [c for c in _signals(columns) if c is not input and _moves(c)]
+def find_output(columns: list[Column], input: Column) -> Column:
+    moving = [c for c in _signals(columns) if c is not input and moves(c)]
     inputs = [c for c in moving if _as_input(c) == _SURE or (_as_input(c) and _is_stepped(c.known))]
     found = [c for c in moving if c not in inputs] or moving
     if len(named := [c for c in found if _as_output(c) == _SURE]) == 1:
@@ -266,76 +261,108 @@ def find_output(columns: list[Column], input: Column | None) -> Column:
     return _only("output", _same_channel(found, input))
 
 
-def _same_channel(candidates: list[Column], other: Column | None) -> list[Column]:
+def _same_channel(candidates: list[Column], other: Column) -> list[Column]:
     """Among numbered columns, keep those with the other's number: Q1 heats T1."""
-    digit = re.fullmatch(r"\D+(\d)\D*", other.name) if other else None
+    digit = re.fullmatch(r"\D+(\d)\D*", other.name)
     if digit is None or not all(re.search(r"\d", c.name) for c in candidates):
         return candidates
     return [c for c in candidates if re.findall(r"\d+", c.name) == [digit[1]]] or candidates
 
 
-def setpoints(columns: list[Column], input: Column | None, output: Column) -> list[Column]:
-    """Return the columns that could be the output's set-point."""
+def find_setpoint(columns: list[Column], u: Column, y: Column, remarks: Remarks) -> Column | None:
     found = [
         c
         for c in columns
-        if c not in (input, output) and not c.is_timestamp and len(c.known)
-        if _is_setpoint(c) and not _is_named(c, _ERROR)
+        if c not in (u, y) and len(c.known) and _is_setpoint(c) and not _is_named(c, _ERROR)
         # A "reference" that is not level may be a second sensor.
-        if _is_named(c, _SETPOINT[0]) or not _moves(c) or _is_stepped(c.known)
+        if _is_named(c, _SETPOINT[_SURE]) or not moves(c) or _is_stepped(c.known)
         # In an open loop, the set-point of the actuator is a copy of the input.
-        if not (input and np.array_equal(c.values, input.values, equal_nan=True))
+        if not np.array_equal(c.values, u.values, equal_nan=True)
     ]
-    found = _same_channel(found, output)
-    return [c for c in found if _moves(c)] or found
+    found = _same_channel(found, y)
+    found = [c for c in found if moves(c)] or found
+    if len(found) > 1:
+        remarks.notes.append(
+            f"no set-point is used, since it could be {listed(found, 6, 'or')}: choose it with "
+            f"{option('setpoint')}"
+        )
+    return found[0] if len(found) == 1 else None
 
 
-def other_inputs(columns: list[Column], taken: list[Column | None]) -> list[Column]:
-    return [
-        c for c in _signals(columns) if c not in taken and _as_input(c) and _is_stepped(c.known)
-    ]
+def check_inputs(columns: list[Column], u: Column, y: Column, remarks: Remarks) -> None:
+    """Warn of whatever may drive the plant, and is not in the input's values."""
+    holes = itertools.compress(u.cells, np.isnan(u.values))
+    if len(unread := [cell for cell in holes if values.kind(cell) != "empty"]) > 1:
+        remarks.warnings.append(
+            f"{len(unread):,} cells of {u}, such as '{printable(unread[0])}', cannot be read, and "
+            "the input is taken as held across them. If it was not, write them as plain numbers"
+        )
+    others = [c for c in _signals(columns) if c not in (u, y) and _as_input(c)]
+    if stepped := [c for c in others if _is_stepped(c.known)]:
+        remarks.warnings.append(
+            f"{listed(stepped)} steps too, and may disturb the output. If it does, cut the log "
+            f"({option('start')}, {option('end')}) or record again with it held"
+        )
 
 
 # Which is the actuator, and which the sensor
 
 
-def may_be_reversed(input: Column, output: Column) -> bool:
-    """Tell whether the names could be the controller's view: its "Output" is the plant's input."""
+def must_swap(log: Log, u: Column, y: Column, were_given: bool, remarks: Remarks) -> bool:
+    """Confirm input and output from the data, or ask. Reversed, they give a loop that runs away."""
+    if not np.ptp(log.u):
+        return False  # a constant is no response
+    is_open = not were_given and _may_be_reversed(u, y)
+    if is_open and _drives(log.u, log.y, log.setpoint):
+        return False
+    # Without a set-point, nothing shows that the names are a controller's.
+    is_reversed = log.setpoint is not None and _drives(log.y, log.u, log.setpoint)
+    name_them = f"name the actuator with {option('input')} and the sensor with {option('output')}"
+    if is_open and is_reversed:
+        remarks.warnings.append(
+            f"{u} behaves like the sensor, so it is taken as the plant's output, and {y} as the "
+            f"plant's input: the names seem to be the controller's. If that is wrong, {name_them}"
+        )
+    elif is_open:
+        doubt = f"{y} may be a controller's output, which is the plant's input, and {u} the sensor"
+        raise AmbiguousLogError(f"{doubt}: {name_them}", ["input", "output"])
+    elif is_reversed:
+        remarks.warnings.append(
+            f"the input, {u}, behaves like the sensor, and the output, {y}, like the actuator. "
+            f"If they are the wrong way round, {name_them}"
+        )
+    return is_open
 
-    def is_only_named(column: Column, either: str, role: tuple[str, str]) -> bool:
-        telling = [word for word in words(column.name) if re.fullmatch("|".join(role), word)]
-        return bool(telling) and all(re.fullmatch(either, word) for word in telling)
 
-    if _as_input(output) and is_only_named(input, _EITHER_INPUT, _INPUT):  # "Input, PWM"
-        return True
-    is_actuator = _as_input(input) == _SURE and not _is_named(input, _EITHER_INPUT)
-    return is_only_named(output, _EITHER_OUTPUT, _OUTPUT) and not is_actuator
+def _may_be_reversed(u: Column, y: Column) -> bool:
+    """Tell whether the names could be a controller's, as "Input, Output" and "Input, PWM" can."""
+
+    def is_either(column: Column, names: dict[int, str]) -> bool:
+        telling = [w for w in words(column.name) if re.fullmatch("|".join(names.values()), w)]
+        return bool(telling) and all(re.fullmatch(_EITHER, word) for word in telling)
+
+    if is_either(y, _OUTPUT):
+        return _as_input(u) != _SURE or _is_named(u, _EITHER)
+    return is_either(u, _INPUT) and not _as_output(y)
 
 
-def actuator(log: Log) -> Literal["input", "output"] | None:
-    """Return which of a log's signals drives the other, or None unless the data clearly show it.
+def _drives(u: Floats, y: Floats, r: Floats | None) -> bool:
+    """Tell whether the data clearly show that u is the actuator and y the sensor.
 
-    In a closed loop each signal drives the other, so a good fit proves nothing. But what comes
-    from outside the loop, a set-point or a test signal, reaches the sensor only through the
-    actuator.
+    In a closed loop each drives the other, so a good fit proves nothing. But what comes from
+    outside the loop, a set-point or a test signal, reaches the sensor only through the actuator.
     """
-    u, y, r = log.u, log.y, log.setpoint
-    if not np.ptp(u):
-        return "input"  # a constant is no response
-    u_leads, y_leads = _leads(u, y, r), _leads(y, u, r)
-    if u_leads == y_leads:
-        return None
-    leader, follower = (u, y) if u_leads else (y, u)
     # Staying near the set-point proves nothing, as u = r - y may do so too. It does raise a doubt.
-    if r is not None and _CLEARLY * np.abs(r - leader).mean() < np.abs(r - follower).mean():
-        return None
-    return "input" if u_leads else "output"
+    if r is not None and _CLEARLY * np.abs(r - u).mean() < np.abs(r - y).mean():
+        return False
+    return _leads(u, y, r) and not _leads(y, u, r)
 
 
 def _leads(signal: Floats, other: Floats, setpoint: Floats | None) -> bool:
     """Tell whether a signal answers the set-point's steps directly, or is a test signal."""
-    is_switched = len(np.unique(signal)) <= _SWITCH_LEVELS < len(np.unique(other))
+    is_switched = len(np.unique(signal)) == 2 and len(np.unique(other)) > _FEW_LEVELS
     if setpoint is not None:
+        # Without steps, a load may be all that drives the loop, and then the sensor moves first.
         if is_switched or not _is_stepped(setpoint):
             return is_switched
         own, others = _answer(signal, other, setpoint), _answer(other, signal, setpoint)

@@ -10,12 +10,13 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ... import arguments
-from ..wording import count, printable
+from ..wording import count, listed, printable
 from . import values
 
 MOST_ROWS, MOST_BYTES, MOST_COLUMNS = 1_000_000, 100_000_000, 1000
@@ -28,12 +29,6 @@ _TOO_LARGE = (
 )
 _OTHER_FORMAT = "is neither text nor an xlsx workbook: save it as CSV or xlsx"
 
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _MOST_CONTROL_CHARACTERS = 0.02  # a noisy serial line leaves a few; random bytes have 8 %
 _PLAIN: dict[int, int | None] = dict.fromkeys(map(ord, "\0\x1a\ufeff"))
 _PLAIN |= {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width digits and signs
@@ -41,7 +36,7 @@ _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")  # a capture of a terminal has these
 
 _QUOTED_CELL = re.compile(r'(?<![^\n,;\t| ])"(?:[^"]|""){0,500}+"(?![^\n,;\t| ])')
 _MOST_LINES_IN_A_CELL = 4  # more than a heading needs: two stray quotes must not swallow the data
-_ARRIVAL = re.compile(r'"?(\d\d:\d\d:\d\d(?:[.:,]\d+)?) ?-?> ?')  # as a serial monitor writes it
+_ARRIVAL = re.compile(r'^"?(\d\d:\d\d:\d\d(?:[.:,]\d+)?) ?-?> ?')  # as a serial monitor writes it
 # A value in a line such as "T1: 21.5 pwm=40". Digits that belong to a name are no value.
 _VALUE = re.compile(
     r"(?i)(?<![\w.])(?>(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:\d\d)?"
@@ -58,52 +53,49 @@ class Sheet:
 
     source: str
     rows: Rows = field(default_factory=list)
-    has_header: bool = False  # whether the first row is known to hold the names
     arrivals: list[str] = field(default_factory=list)  # a serial monitor's time for each row
-    formulas: list[str] = field(default_factory=list)  # the columns whose values were not stored
     notes: list[str] = field(default_factory=list)
+    fault: str = ""  # why some columns are empty
 
 
-def read(file: Any) -> Sheet:
+def source(file: Any) -> str:
     if isinstance(file, str | os.PathLike):
-        name = Path(file).name
-        with open(file, "rb") as stream:
-            content = _content(stream)
-    elif callable(getattr(file, "read", None)):
-        name, content = Path(str(getattr(file, "name", ""))).name, _content(file)
-    else:
+        return printable(Path(file).name)
+    if not callable(getattr(file, "read", None)):
         raise TypeError(arguments.refusal("file", "a path or an open file", file))
-    sheet = Sheet(printable(name))
-    try:
-        if len(content) > MOST_BYTES:
-            raise ValueError(_TOO_LARGE)
-        if content[:2] == b"PK" and content[2:3] < b"\x08":  # the signature of a zip archive
-            _read_workbook(content, sheet)
-        else:
-            _read_text(content if isinstance(content, str) else _decoded(content), sheet)
-    except ValueError as error:
-        raise ValueError(f"{sheet.source or 'the file'} {error}") from None
-    return sheet
+    return printable(Path(str(getattr(file, "name", ""))).name)
 
 
-def _content(stream: Any) -> Any:
-    """Read to just past the limit, in pieces: one call would reserve the whole limit."""
-    pieces, size = [stream.read(0)], 0
-    while size <= MOST_BYTES and (piece := stream.read(2**16)):
-        pieces.append(piece)
-        size += len(piece)
-    return pieces[0].join(pieces)
+def read(file: Any, sheet: Sheet) -> None:
+    """Fill the sheet. An error's message goes on from the file's name."""
+    with open(file, "rb") if isinstance(file, str | os.PathLike) else nullcontext(file) as stream:
+        # In pieces, since one call would reserve the whole limit.
+        pieces, size = [stream.read(0)], 0
+        while piece := stream.read(2**16):
+            pieces.append(piece)
+            size += len(piece)
+            if size > MOST_BYTES:
+                raise ValueError(_TOO_LARGE)
+    content = pieces[0].join(pieces)
+    del pieces
+    if content[:2] == b"PK" and content[2:3] < b"\x08":  # the signature of a zip archive
+        _read_workbook(content, sheet)
+    else:
+        _read_text(content if isinstance(content, str) else _decoded(content), sheet)
 
 
 # Text
 
 
 def _decoded(content: bytes) -> str:
-    marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark))
-    encoding = next(marked, None)
     # In UTF-16 without a byte order mark, every other byte of the digits is zero.
     even, odd = (content[i:2000:2].count(0) / max(len(content[:2000]), 1) for i in (0, 1))
-    if encoding is None and abs(even - odd) > 0.3:
+    encoding = None
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif abs(even - odd) > 0.3:
         encoding = "utf-16-le" if odd > even else "utf-16-be"
     text = content.decode(encoding or "utf-8-sig", "replace")
     # If a ° or µ came out right, the file is UTF-8 with some damaged bytes.
@@ -121,12 +113,13 @@ def _read_text(text: str, sheet: Sheet) -> None:
     if all(re.fullmatch(r'"([^"]|"")*"', line) for line in _typical(lines)):
         lines = [",".join(_cells(line, ",")) for line in lines]  # saved from a single column
     if any(map(_ARRIVAL.match, _typical(lines))):
-        found = [(_ARRIVAL.match(line), line) for line in lines]
-        pairs = [(match[1], line[match.end() :]) if match else ("", line) for match, line in found]
-        sheet.arrivals = [arrival for arrival, line in pairs if line.strip()]
-        lines = [line for _, line in pairs if line.strip()]
+        lines = [line for line in lines if _ARRIVAL.sub("", line).strip()]
+        sheet.arrivals = ["".join(_ARRIVAL.findall(line)) for line in lines]
+        lines = [_ARRIVAL.sub("", line) for line in lines]
     typical = _typical(lines)
-    if _is_labelled(typical):
+    pairs = [pair for line in typical for pair in _pairs(line)]
+    labels = [label for label, value in pairs if values.kind(value) == "number"]
+    if labels.count("") < len(labels) / 2:  # most of the numbers follow a name
         _read_labelled(lines, sheet)
     else:
         delimiter = _delimiter(typical)
@@ -209,13 +202,6 @@ def _pairs(line: str) -> list[tuple[str, str]]:
     return pairs
 
 
-def _is_labelled(lines: list[str]) -> bool:
-    """Tell whether most of the numbers follow a name."""
-    pairs = [pair for line in lines for pair in _pairs(line)]
-    names = [name for name, value in pairs if values.kind(value) == "number"]
-    return names.count("") < len(names) / 2
-
-
 def _read_labelled(lines: list[str], sheet: Sheet) -> None:
     """Give each name a column. A row goes on, over several lines too, until a name comes again."""
     records: list[dict[str | int, str]] = []
@@ -239,7 +225,6 @@ def _read_labelled(lines: list[str], sheet: Sheet) -> None:
         return
     sheet.rows = [[key if isinstance(key, str) else "" for key in keys]]
     sheet.rows += [[record.get(key, "") for key in keys] for record in records]
-    sheet.has_header = True
     if sheet.arrivals:
         sheet.arrivals = ["", *(sheet.arrivals[number] for number in first_lines)]
     if skipped:
@@ -252,21 +237,20 @@ def _read_labelled(lines: list[str], sheet: Sheet) -> None:
 def _read_workbook(content: bytes, sheet: Sheet) -> None:
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
-    except (zipfile.BadZipFile, NotImplementedError, UnicodeError, ValueError):
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
         raise ValueError("is damaged: save it again") from None
     if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
         raise ValueError(_TOO_LARGE)
-    if not any(name.startswith("xl/") for name in archive.namelist()):
+    if not any(member.startswith("xl/") for member in archive.namelist()):
         raise ValueError(_OTHER_FORMAT)
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and charts
             book = _opened(content, data_only=True)
             pages = {page.title: list(_rows(page)) for page in book.worksheets}
             title = max(pages, key=lambda title: len(pages[title]), default="")
-            parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
+            parts = (archive.read(part) for part in archive.namelist() if "worksheets/" in part)
             if any(re.search(rb"[</:]f>", part) for part in parts):  # it has formulas
-                written = _opened(content, data_only=False)
-                sheet.formulas = _without_values(written[title], book[title])
+                sheet.fault = _uncomputed(_opened(content, data_only=False)[title], book[title])
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise ValueError(f"is damaged ({printable(error)}): save it again") from None
     rows = pages.get(title, [])
@@ -309,12 +293,17 @@ def _shown(cell: Any) -> str:
     return "" if value is None else " ".join(str(value).splitlines())
 
 
-def _without_values(written: Any, stored: Any) -> list[str]:
-    """Return the letters of the columns with formulas that no spreadsheet program has computed."""
+def _uncomputed(written: Any, stored: Any) -> str:
+    """Name the columns with formulas that no spreadsheet program has computed, if there are any."""
     counts = Counter(
         formula.column_letter
         for rows in zip(written.iter_rows(), stored.iter_rows(), strict=True)
         for formula, result in zip(*rows, strict=True)
         if formula.data_type == "f" and result.value is None and result.data_type == "n"
     )
-    return [letter for letter, times in counts.items() if times > _MOST_SUMMARY_FORMULAS]
+    if not (letters := [key for key, times in counts.items() if times > _MOST_SUMMARY_FORMULAS]):
+        return ""
+    return (
+        f"the formulas in column {listed(letters)} have no stored values, as when a script wrote "
+        "the workbook: open it in a spreadsheet program and save it again"
+    )

@@ -13,7 +13,6 @@ from ... import arguments
 from ...arguments import Floats
 from .. import wording
 from ..wording import count, option, printable, seconds
-from . import plots
 
 FEWEST_ROWS = 10  # a model has up to about as many parameters
 OVERLOAD = 1e30  # instruments write 9.9e37 for a reading beyond their range
@@ -128,8 +127,9 @@ class Log:
         rows = cleaned(np.array(columns), remarks)
         if np.isnan(rows[3:]).any():
             raise ValueError("the set-point must have a value on at least one row with a time")
-        _unwrap(rows, remarks)
         rows[0] -= rows[0, 0]
+        _check_gaps(rows[0], remarks)
+        _unwrap(rows, remarks)
         rows.flags.writeable = False
         self.time: Floats = rows[0]
         self.u: Floats = rows[1]
@@ -175,9 +175,9 @@ class Log:
 
     def plot(self, axes: Any = None) -> Any:
         """Draw the output above the input, on a pair of axes or a new figure; return the axes."""
-        axes = plots.signals(axes, self.time, self.u, self.y, self.u_before, self.names)
+        axes = draw(self, self.y, axes)
         if self.setpoint is not None:
-            held = plots.outline(self.time, self.setpoint)
+            held = outline(self.time, self.setpoint)
             axes[0].plot(*held, "k--", linewidth=1, drawstyle="steps-post", label="set-point")
             axes[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
         return axes
@@ -243,6 +243,17 @@ def _roundest(value: float, slack: float) -> float:
     return next((each for each in rounded if abs(each - value) <= slack), value)
 
 
+def _check_gaps(time: Floats, remarks: Remarks) -> None:
+    gaps = np.diff(time)
+    k = int(np.argmax(gaps))
+    if gaps[k] > max(_LONG_GAP * np.median(gaps), _FEW * gaps.sum()):
+        remarks.warnings.append(
+            f"the log has a gap of {seconds(gaps[k])}, {seconds(time[k])} after "
+            "its first row, and the input is taken as held across it. If the clock jumped or the "
+            "test was interrupted, use only the rows on one side"
+        )
+
+
 def _assumed_step(u: Floats) -> str:
     level = f"{'about ' if np.ptp(u) else ''}{np.median(u):.4g}"
     return (
@@ -287,16 +298,7 @@ def cleaned(rows: Floats, remarks: Remarks) -> Floats:
     rows = _keep(rows, ~timeless, "without a time", notes)
     rows = _in_order(_enough(rows), remarks)
     rows = _filled(rows, remarks)
-    rows = _enough(_distinct(_enough(rows), notes))
-    gaps = np.diff(rows[0])
-    k = int(np.argmax(gaps))
-    if gaps[k] > max(_LONG_GAP * np.median(gaps), _FEW * gaps.sum()):
-        remarks.warnings.append(
-            f"the log has a gap of {seconds(gaps[k])}, {seconds(rows[0, k] - rows[0, 0])} after "
-            "its first row, and the input is taken as held across it. If the clock jumped or the "
-            "test was interrupted, use only the rows on one side"
-        )
-    return np.ascontiguousarray(rows)
+    return np.ascontiguousarray(_enough(_distinct(_enough(rows), notes)))
 
 
 def _enough(rows: Floats) -> Floats:
@@ -351,13 +353,10 @@ def _one_run(rows: Floats, remarks: Remarks) -> Floats:
     longest = max(runs, key=lambda run: run.stop - run.start)
     own = rows[:, longest]
     others = np.delete(rows, longest, axis=1)
-    inside = others[:, (others[0] >= own[0, 0]) & (others[0] <= own[0, -1])]
+    inside = others[:, (others[0] >= own[0, 1]) & (others[0] <= own[0, -2])]
     matching = own[:, np.searchsorted(own[0], inside[0])]
     if np.sum(np.any(inside[:3] != matching[:3], axis=0)) < FEWEST_ROWS // 2:
         return rows  # the other runs only repeat some rows, or continue this one
-    overlaps = (time >= own[0, 1]) & (time <= own[0, -2])
-    if all(overlaps[run].sum() < FEWEST_ROWS // 2 for run in runs if run != longest):
-        return rows
     remarks.warnings.append(
         f"time starts again, so the log seems to hold {len(runs)} runs. Only the longest is used, "
         f"data rows {longest.start + 1} to {longest.stop}; to use another, save it on its own"
@@ -463,3 +462,46 @@ def _wrapping_period(time: Floats, y: Floats) -> float | None:
         if travels and period > span - slack and np.mean(np.abs(sizes - period) > slack) <= _FEW:
             return period
     return None
+
+
+# Drawing
+
+
+def draw(log: Log, y: Floats, axes: Any) -> Any:
+    """Draw these values of the output above the log's input."""
+    if axes is None:
+        import matplotlib.pyplot as plt
+
+        layout: dict[str, Any] = {"height_ratios": [2, 1], "layout": "constrained"}
+        _, axes = plt.subplots(2, sharex=True, figsize=(8, 4.6), **layout)
+    if np.shape(axes) != (2,):
+        raise TypeError(arguments.refusal("axes", "a pair, for output and input", axes))
+    top, bottom = axes
+    top.plot(*outline(log.time, y), ".", color="0.55", markersize=3, label="measured")
+    held = outline(np.append(0, log.time), np.append(log.u_before, log.u))
+    bottom.plot(*held, color="#D55E00", linewidth=1.4, drawstyle="steps-post")
+    top.set_ylabel(_label(log.names[2]), parse_math=False)
+    bottom.set_ylabel(_label(log.names[1]), parse_math=False)
+    bottom.set_xlabel("time in s")
+    return axes
+
+
+def outline(time: Floats, values: Floats, parts: int = 3000) -> tuple[Floats, Floats]:
+    """Thin a long signal to its lowest and highest point in each part, which looks the same."""
+    size = len(time) // parts
+    if size < 3:
+        return time, values
+    whole = len(time) // size * size
+    blocks, starts = values[:whole].reshape(-1, size), np.arange(0, whole, size)
+    ends = [starts + blocks.argmin(1), starts + blocks.argmax(1), np.arange(whole - 1, len(time))]
+    rows = np.unique(np.concatenate(ends))
+    return time[rows], values[rows]
+
+
+def _label(name: str) -> str:
+    """Shorten a name, and spare Matplotlib the characters that its font lacks."""
+    from matplotlib import font_manager
+
+    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    name = "".join(c if font.get_char_index(ord(c)) else "?" for c in name)
+    return name if len(name) <= 24 else name[:23] + "…"

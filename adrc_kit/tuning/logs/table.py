@@ -4,7 +4,7 @@ import itertools
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -29,23 +29,14 @@ _OFTEN = 0.3  # of the rows. Signals take turns on nearly every row, while a sta
 
 @dataclass(eq=False)
 class Column:
-    """`number` counts from 1, as in the file. `cells` has the text of every row of data."""
+    """`number` counts from 1. `values` has NaN for each of the `cells` that is no number."""
 
     number: int
     name: str
-    cells: list[str]
-    kind: Kind
-    decimal_mark: str = ""  # the file's, if its numbers prove one
+    values: Floats
+    cells: list[str] = field(default_factory=list)
+    kind: Kind = "number"
     shares_name: bool = False
-
-    @property
-    def is_timestamp(self) -> bool:
-        return self.kind == "timestamp"
-
-    @cached_property
-    def values(self) -> Floats:
-        numbers = values.numbers(self.cells, self.decimal_mark)
-        return np.where(np.abs(numbers) < OVERLOAD, numbers, np.nan)
 
     @cached_property
     def known(self) -> Floats:
@@ -59,10 +50,17 @@ class Column:
 
 @dataclass
 class Table:
+    rows: int
     columns: list[Column]  # of numbers or timestamps
     texts: list[Column]
     preamble: Rows  # all that stands above the data, the header included
-    arrivals: Column | None  # a serial monitor's timestamps, numbered after the other columns
+    decimal_mark: str  # if the numbers prove one
+    arrivals: Column | None = None  # a serial monitor's timestamps, numbered after the columns
+    was_long: bool = False
+
+    @property
+    def choices(self) -> list[Column]:
+        return [*self.columns, self.arrivals] if self.arrivals else self.columns
 
 
 def from_sheet(sheet: Sheet, notes: list[str]) -> Table:
@@ -74,45 +72,36 @@ def from_sheet(sheet: Sheet, notes: list[str]) -> Table:
     if width > MOST_COLUMNS:
         raise ValueError("must have a column for each signal and a row for each time: transpose it")
     kinds = [_usual_kind([row[i] for row in sample if len(row) > i]) for i in range(width)]
+    mark = values.decimal_mark([c for row in sample for c in row if not values.timestamp(c)])
 
-    if sheet.has_header:
-        names, start = rows[0], 1
-    else:
-        names, start = _header(rows[: _first_data_row(rows, kinds)], kinds, notes)
-    kept = _fitting_rows(rows, start, width, notes)
-    data = [rows[i] if len(rows[i]) == width else (rows[i] + [""] * width)[:width] for i in kept]
-    names = _aligned(names, data, kinds)
-    arrivals = None
-    if sheet.arrivals:
-        times = [sheet.arrivals[i] for i in kept]
-        arrivals = Column(width + 1, "serial monitor's time", times, "timestamp")
-    del kept  # a tenth of the memory that a long log takes
-
-    numbers = [cell for row in sample for cell in row if not values.timestamp(cell)]
-    mark = values.decimal_mark(numbers)
-    found = [
-        _column(number, name, list(cells), mark)
-        for number, (name, cells) in enumerate(zip(names, zip(*data, strict=True), strict=True), 1)
-    ]
-    uses = Counter(column.name for column in found)
+    names, start = _header(rows[: _first_data_row(rows, kinds)], kinds, notes)
+    fitting = _fitting(rows[start:], width, notes)
+    data = list(itertools.compress(rows[start:], fitting))
+    cells = [[row[i] if i < len(row) else "" for row in data] for i in range(width)]
+    del data, rows[start:]  # frees their memory
+    names = _aligned(names, cells, kinds)
+    found = [_column(i + 1, names[i], cells[i], mark) for i in range(width)]
     for column in found:
-        column.shares_name = uses[column.name] > 1
-    return Table(
-        _dates_joined([column for column in found if column.kind in _VALUES]),
-        [column for column in found if column.kind == "text"],
-        rows[max(start - _LONGEST_PREAMBLE, 0) : start],
-        arrivals,
-    )
+        column.shares_name = sum(other.name == column.name for other in found) > 1
+    numeric = _dates_joined([column for column in found if column.kind in _VALUES])
+    texts = [column for column in found if column.kind == "text"]
+    table = Table(sum(fitting), numeric, texts, rows[-_LONGEST_PREAMBLE:], mark)
+    if sheet.arrivals:
+        times = list(itertools.compress(sheet.arrivals[start:], fitting))
+        table.arrivals = _column(width + 1, "serial monitor's time", times, mark)
+    return table
 
 
 def _column(number: int, name: str, cells: list[str], mark: str) -> Column:
     filled = values.sample([cell for cell in cells if cell], 200)  # some are written only on change
-    kind = _usual_kind(filled)
-    label, unit = values.label_and_unit(filled) if kind == "number" else ("", "")
+    if (kind := _usual_kind(filled)) != "number":
+        return Column(number, name, np.full(len(cells), np.nan), cells, kind)
+    label, unit = values.label_and_unit(filled)
     name = name or label
     if unit and unit not in re.findall(r"[\w%°]+", name):
         name = f"{name} [{unit}]"
-    return Column(number, name.strip(), cells, kind, mark)
+    numbers = values.numbers(cells, mark)
+    return Column(number, name.strip(), np.where(abs(numbers) < OVERLOAD, numbers, np.nan), cells)
 
 
 def _has_data(row: list[str]) -> bool:
@@ -176,11 +165,10 @@ def _is_full(row: list[str], needed: list[int]) -> bool:
     return _has_data(row) and all(i < len(row) and values.kind(row[i]) != "text" for i in needed)
 
 
-def _fitting_rows(rows: Rows, start: int, width: int, notes: list[str]) -> list[int]:
-    """Leave out comments, repeated headers, and rows in which a cell may have slipped."""
-    total = len(rows) - start
+def _fitting(rows: Rows, width: int, notes: list[str]) -> list[bool]:
+    """Mark the data: not comments, repeated headers, or rows in which a cell may have slipped."""
     # Short rows are the format's own if there are many of them, and damage if there are few.
-    ragged = sum(len(row) < width for row in rows[start:]) > max(3, 0.1 * total)
+    ragged = sum(len(row) < width for row in rows) > max(3, 0.1 * len(rows))
 
     def fits(row: list[str]) -> bool:
         if len(row) < width and not ragged:
@@ -189,25 +177,25 @@ def _fitting_rows(rows: Rows, start: int, width: int, notes: list[str]) -> list[
             return False
         return row[0][:1].isdecimal() or row[0].lower() == "nan" or _has_data(row)
 
-    kept = [i for i in range(start, len(rows)) if fits(rows[i])]
-    if len(kept) < total:
-        notes.append(f"skipped {count(total - len(kept), 'line')} that did not fit the table")
-    if len(kept) < FEWEST_ROWS:
-        raise ValueError(f"must have at least {FEWEST_ROWS} rows of data, got {len(kept)}")
-    return kept
+    fitting = [fits(row) for row in rows]
+    if not all(fitting):
+        notes.append(f"skipped {count(fitting.count(False), 'line')} that did not fit the table")
+    if sum(fitting) < FEWEST_ROWS:
+        raise ValueError(f"must have at least {FEWEST_ROWS} rows of data, got {sum(fitting)}")
+    return fitting
 
 
-def _aligned(names: list[str], data: Rows, kinds: list[Kind]) -> list[str]:
+def _aligned(names: list[str], cells: list[list[str]], kinds: list[Kind]) -> list[str]:
     """Return one name for each column, where the header may have too few or too many."""
     width = max((i + 1 for i, kind in enumerate(kinds) if kind != "empty"), default=0)
     if names and len(names) < width:
-        sample = values.sample(data, 50)
-        counts = [row[0].strip() for row in data[:5]]
+        sample = [cell for column in cells for cell in values.sample(column, 50)]
+        counts = [cell.strip() for cell in cells[0][:5]]
         if len(names) == width - 1 and kinds[:2] == ["timestamp", "timestamp"]:
             names = [names[0], *names]  # one name for a date and its time
         elif len(names) == width - 1 and counts in (list("01234"), list("12345")):
             names = ["", *names]  # R gives its row numbers no name
-        elif all(re.fullmatch(r"\s*-?\d*\s*", cell) for row in sample for cell in row):
+        elif all(re.fullmatch(r"\s*-?\d*\s*", cell) for cell in sample):
             raise ValueError(
                 f"has {len(names)} names for {width} columns, as when the comma is both the "
                 "delimiter and the decimal mark: save it with semicolons, or with decimal points"
@@ -220,13 +208,13 @@ def _aligned(names: list[str], data: Rows, kinds: list[Kind]) -> list[str]:
 def _dates_joined(columns: list[Column]) -> list[Column]:
     """Make one column of a date and the time of day beside it."""
 
-    def has(column: Column, part: str) -> bool:
+    def parts(column: Column) -> list[str]:
         match = values.timestamp(max(column.cells[:20], key=len))
-        return bool(column.is_timestamp and match and match[part])
+        return [part for part in ("date", "a") if match and match[part]]
 
     for a, b in itertools.pairwise(columns):
-        date, clock = (b, a) if has(a, "a") else (a, b)
-        if has(date, "date") and not has(date, "a") and has(clock, "a") and not has(clock, "date"):
+        date, clock = (a, b) if parts(a) == ["date"] else (b, a)
+        if parts(date) == ["date"] and parts(clock) == ["a"]:
             pairs = zip(date.cells, clock.cells, strict=True)
             clock.cells = [f"{d.strip()} {c.strip()}" if d and c else "" for d, c in pairs]
             return [column for column in columns if column is not date]
@@ -236,48 +224,45 @@ def _dates_joined(columns: list[Column]) -> list[Column]:
 # The long format, with a row for each signal and time
 
 
-def widened(table: Table, time: Column, signals: list[Column], notes: list[str]) -> Table | None:
+def widened(table: Table, time: Column, signals: list[Column], notes: list[str]) -> Table:
     """Give each signal a column of its own, if the table is in the long format.
 
-    Rows that have the same time become one. They are not put in order of time.
+    Rows that have the same time become one. The new columns are numbered after the file's.
     """
-    named = [column for column in signals if _VALUE_NAMES.fullmatch(column.name)]
-    channels = [column for column in signals if _SIGNAL_NAMES.fullmatch(column.name)]
-    keys = list(table.texts)
-    # With columns such as "channel" and "value", any others are only about that value.
-    if len(named) == 1 and any(_SIGNAL_NAMES.fullmatch(key.name) for key in keys + channels):
-        keys, signals = keys + channels, named
-    keys = [key for key in keys if _names_signals(key, time, len(signals) == 1)]
+    keys = table.texts + [c for c in signals if _SIGNAL_NAMES.fullmatch(c.name)]
+    value_columns = [c for c in signals if _VALUE_NAMES.fullmatch(c.name)]
+    if len(value_columns) == 1 and any(_SIGNAL_NAMES.fullmatch(key.name) for key in keys):
+        signals = value_columns  # with "channel" and "value", the rest is only about that value
+    else:
+        keys = table.texts
+    keys = [key for key in keys if time.cells and _names_signals(key, time, len(signals) == 1)]
+    keys = [key for key in keys if _SIGNAL_NAMES.fullmatch(key.name)] or keys[:1]
     if not keys or not signals:
-        return None
-    named_keys = [key for key in keys if _SIGNAL_NAMES.fullmatch(key.name)]
-    row_keys = zip(*(key.cells for key in named_keys or keys[:1]), strict=True)
+        return table
+    row_keys = zip(*(key.cells for key in keys), strict=True)
     names = _spelled_alike([" ".join(cell.strip() for cell in cells) for cells in row_keys])
     distinct = [name for name in dict.fromkeys(names) if name]
     if len(distinct) * len(signals) > MOST_SIGNALS:
         raise ValueError(
-            f"has a row for each of {len(distinct):,} names in {keys[0]}, which makes more than "
-            f"{MOST_SIGNALS} signals: export only the input, the output and any set-point"
+            f"the log has a row for each of {len(distinct):,} names in {keys[0]}, which makes more "
+            f"than {MOST_SIGNALS} signals: export only the input, the output and any set-point"
         )
 
     # A coarse clock may show one time on several rows of a signal, and these must stay apart.
     repeats: Counter[tuple[str, str]] = Counter()
-    places: dict[tuple[str, int], int] = {}
-    targets = []
-    for name, when in zip(names, time.cells, strict=True):
+    rows_at: dict[tuple[str, int], dict[str, int]] = {}
+    for row, (name, when) in enumerate(zip(names, time.cells, strict=True)):
         repeats[name, when] += 1
-        targets.append(places.setdefault((when, repeats[name, when]), len(places)))
-    columns = [replace(time, number=1, cells=[when for when, _ in places])]
-    for signal in signals:
-        cells = {name: [""] * len(places) for name in distinct}
-        for name, target, cell in zip(names, targets, signal.cells, strict=True):
-            if name:
-                cells[name][target] = cell
-        for name in distinct:
-            title = name if len(signals) == 1 else f"{name} {signal}"
-            columns.append(_column(len(columns) + 1, title, cells[name], signal.decimal_mark))
-    notes.append(f"made a column of each name in {(named_keys or keys)[0]}")
-    return Table([c for c in columns if c.kind in _VALUES], [], table.preamble, None)
+        rows_at.setdefault((when, repeats[name, when]), {})[name] = row
+    mark, last = table.decimal_mark, max(column.number for column in table.choices + table.texts)
+    columns = [_column(time.number, time.name, [when for when, _ in rows_at], mark)]
+    for signal, name in itertools.product(signals, distinct):
+        cells = [signal.cells[rows[name]] if name in rows else "" for rows in rows_at.values()]
+        title = name if len(signals) == 1 else f"{name} {signal}"
+        columns.append(_column(last + len(columns), title, cells, mark))
+    notes.append(f"made a column of each name in {keys[0]}")
+    numeric = [column for column in columns if column.kind in _VALUES]
+    return Table(len(rows_at), numeric, [], table.preamble, mark, was_long=True)
 
 
 def _spelled_alike(names: list[str]) -> list[str]:

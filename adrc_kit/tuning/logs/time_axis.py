@@ -2,6 +2,7 @@
 
 import datetime
 import functools
+import itertools
 import re
 from fractions import Fraction
 from typing import Any
@@ -62,14 +63,14 @@ def checked_unit(unit: Any) -> Unit:
         raise ValueError(arguments.refusal(name, accepted, unit)) from None
 
 
-def find(table: Table, free: list[Column], unit: Unit) -> Column | None:
-    """Return the column of time, or None if there is none but the rows' interval is known."""
+def find(table: Table, free: list[Column], unit: Unit) -> Column:
+    """Return the column of time. It is the rows' number if only their interval is known."""
     if clocks := columns.clocks(free):  # they all tell the same time: take the surest and finest
         return min(clocks, key=_preference)
     if column := columns.time_by_shape(free):
         return column
     if isinstance(unit, float) or _stated_interval(table.preamble):
-        return None
+        return Column(0, "row number", np.arange(table.rows, dtype=np.float64))
     if table.arrivals and _runs(table.arrivals):
         return table.arrivals
     raise AmbiguousLogError(
@@ -80,46 +81,40 @@ def find(table: Table, free: list[Column], unit: Unit) -> Column | None:
 
 
 def _preference(clock: Column) -> int:
-    if clock.is_timestamp:
+    if clock.kind == "timestamp":
         return 1 if _runs(clock) else 3
-    return 0 if _named_unit(columns.words(clock.name)) else 2
+    return 0 if _named_unit(clock.name) else 2
 
 
 def _runs(clock: Column) -> bool:
     return len(set(values.sample(clock.cells, 200))) >= FEWEST_ROWS
 
 
-def in_seconds(column: Column | None, table: Table, unit: Unit, remarks: Remarks) -> Floats:
+def in_seconds(column: Column, table: Table, unit: Unit, remarks: Remarks) -> Floats:
     """Return the time of each row in s from an arbitrary start, or NaN."""
-    if column is None:
-        interval = unit if isinstance(unit, float) else _use_stated_interval(table, remarks)
-        return np.arange(len(table.columns[0].cells), dtype=np.float64) * interval
-    if column.is_timestamp:
-        if column is table.arrivals:
-            remarks.notes.append("the times are those at which the computer received the lines")
+    if column is table.arrivals:
+        remarks.notes.append("the times are those at which the computer received the lines")
+    if column.kind == "timestamp":
         return _from_timestamps(column.cells, unit, remarks)
-    if len(np.unique(column.known)) < 2:
+    if not columns.moves(column):
         reason = f"{column} never changes, so it is no time: choose another with {option('time')}"
         raise AmbiguousLogError(reason, ["time"])
     if unit in _DATE_ORDERS:
         raise _unit_needed(f"{column} holds no dates")
     ticks = _without_rollover(column, remarks)
-    unit = unit or _named_unit(columns.words(column.name))
-    unit = unit or _unit_from_arrivals(column, ticks, table, remarks)
-    unit = unit or _unnamed_unit(column, table, remarks)
-    size = UNITS[unit] if isinstance(unit, str) else unit
-    return np.asarray((ticks - np.nanmedian(ticks)) * size)
+    unit = unit or _named_unit(column.name) or _measured_unit(column, ticks, table, remarks)
+    unit = unit or _assumed_unit(column, table, remarks)
+    return np.asarray(
+        (ticks - np.nanmedian(ticks)) * (UNITS[unit] if isinstance(unit, str) else unit)
+    )
 
 
 # Units
 
 
-def _named_unit(words: list[str]) -> str | None:
-    for word in reversed(words):
-        for unit, spellings in _SPELLINGS.items():
-            if re.fullmatch(spellings, word):
-                return unit
-    return None
+def _named_unit(name: str) -> str | None:
+    pairs = itertools.product(reversed(columns.words(name)), _SPELLINGS)
+    return next((unit for word, unit in pairs if re.fullmatch(_SPELLINGS[unit], word)), None)
 
 
 def _unit_needed(reason: str) -> AmbiguousLogError:
@@ -130,15 +125,13 @@ def _unit_needed(reason: str) -> AmbiguousLogError:
     )
 
 
-def _unit_from_arrivals(column: Column, ticks: Floats, table: Table, remarks: Remarks) -> Unit:
+def _measured_unit(column: Column, ticks: Floats, table: Table, remarks: Remarks) -> Unit:
     """Measure the unit of a board's clock against the serial monitor's."""
     if not (table.arrivals and _runs(table.arrivals)):
         return None
     arrivals = _from_timestamps(table.arrivals.cells, None, Remarks())
-    both = ~np.isnan(ticks + arrivals)
-    ticks, arrivals = ticks[both], arrivals[both]
     # Rates over a tenth of the log smooth out the bursts, and their median ignores a restart.
-    span = max(len(ticks) // 10, 1)
+    span = len(ticks) // 10
     counted, passed = ticks[span:] - ticks[:-span], arrivals[span:] - arrivals[:-span]
     if not np.any(usable := (counted > 0) & (passed > 0)):
         return None
@@ -156,12 +149,13 @@ def _unit_from_arrivals(column: Column, ticks: Floats, table: Table, remarks: Re
     return unit or tick
 
 
-def _unnamed_unit(column: Column, table: Table, remarks: Remarks) -> str | float:
+def _assumed_unit(column: Column, table: Table, remarks: Remarks) -> str | float:
     known = column.known
     middle, step = np.median(known), np.median(np.diff(np.unique(known)))
     if step == 1 and (stated := _stated_interval(table.preamble)):
         if stated == 1 or columns.counts_samples(column) or not columns.clocks([column]):
-            return _use_stated_interval(table, remarks)
+            remarks.notes.append(f"the rows are {in_words(stated)} apart, as stated above the data")
+            return stated
         remarks.warnings.append(
             f"{column} is taken as seconds, but an interval of {in_words(stated)} is stated above "
             f"the data. If it counts samples, give that interval with {option('time_unit')}"
@@ -176,6 +170,7 @@ def _unnamed_unit(column: Column, table: Table, remarks: Remarks) -> str | float
         if _UNIX_TIMES[0] < middle * UNITS[unit] < _UNIX_TIMES[1]:
             remarks.notes.append(f"took {column} as Unix time in {unit}")
             return unit
+    taken = f"{column} names no unit, and is taken as seconds"
     if columns.is_index(column):
         remarks.warnings.append(
             f"{column} only counts the rows, which are taken to be 1 s apart. If they are not, "
@@ -183,12 +178,10 @@ def _unnamed_unit(column: Column, table: Table, remarks: Remarks) -> str | float
         )
     # People log every 30 s or every few minutes, but hardly every 20, 100 or 1000 s.
     elif step >= 20 and step % 30 and np.all(known % 1 == 0):
-        remarks.warnings.append(
-            f"{column} names no unit, and is taken as seconds, {step:g} from row to row. If it "
-            f"counts milliseconds, say so with {option('time_unit')}"
-        )
+        remedy = f"If it counts milliseconds, say so with {option('time_unit')}"
+        remarks.warnings.append(f"{taken}, {step:g} from row to row. {remedy}")
     else:
-        remarks.notes.append(f"{column} names no unit, and is taken as seconds")
+        remarks.notes.append(taken)
     return "s"
 
 
@@ -203,82 +196,62 @@ def _stated_interval(preamble: Rows) -> float | None:
             for text, *after in filter(None, [beside[:2], below[i : i + 1]]):
                 number = float(values.numbers([text], "")[0])
                 written = name["unit"] or values.label_and_unit([text])[1]
-                unit = _named_unit(columns.words(written or "".join(after)))
+                unit = _named_unit(written or "".join(after))
                 # A whole number with no unit may as well be milliseconds, or a count.
                 if 0 < number < np.inf and (unit or (number % 1 and not written)):
                     return number * UNITS[unit or "s"]
     return None
 
 
-def _use_stated_interval(table: Table, remarks: Remarks) -> float:
-    interval = _stated_interval(table.preamble)
-    assert interval is not None
-    remarks.notes.append(f"the rows are {in_words(interval)} apart, as stated above the data")
-    return interval
-
-
 # Jumps of the clock
 
 
-def _longest_ordinary(steps: Floats) -> float:
-    """Return the longest step from row to row that is still ordinary, with room for jitter."""
-    forward = steps[steps > 0]
-    return 1.5 * float(np.quantile(forward, 0.9)) if len(forward) else 0.0
-
-
-def _in_recorded_order(time: Floats) -> Any:
-    """Return the numbers of the rows that have a time, from the end if the newest comes first."""
+def _steps(time: Floats) -> tuple[np.ndarray, Floats, float]:
+    """Return the rows with a time as they were recorded, their steps, and the longest usual one."""
     rows = np.flatnonzero(~np.isnan(time))
     steps = np.diff(time[rows])
-    return rows[::-1] if np.sum(steps < 0) > np.sum(steps > 0) else rows
+    if np.sum(steps < 0) > np.sum(steps > 0):  # the newest comes first
+        rows, steps = rows[::-1], -steps[::-1]
+    usual = np.quantile(steps[steps > 0], 0.9) if np.any(steps > 0) else 0
+    return rows, steps, 1.5 * float(usual)  # with room for jitter
 
 
 def _without_rollover(column: Column, remarks: Remarks) -> Floats:
     """Continue a counter that falls back by its whole period, less an ordinary step."""
     ticks = column.values.copy()
-    rows = _in_recorded_order(ticks)
-    steps = np.diff(ticks[rows])
-    falls, ordinary = steps < -_longest_ordinary(steps), _longest_ordinary(steps)
+    rows, steps, ordinary = _steps(ticks)
+    falls = steps < -ordinary
     for period in _COUNTER_PERIODS:
         rolls = falls & (steps + period >= 0) & (steps + period <= ordinary)
         # With only a few rows to a period, any fall would look like one.
         fits = np.abs(column.known).max() <= period and period > FEWEST_ROWS * ordinary
         if fits and rolls.sum() > falls.sum() / 2:
             ticks[rows[1:]] += period * np.cumsum(rolls)
-            times = count(int(rolls.sum()), "time")
-            remarks.notes.append(
-                f"{column} rolls over at {period:.10g}, {times}, and was continued"
-            )
+            note = f"{column} rolls over at {period:.10g}, {count(int(rolls.sum()), 'time')}"
+            remarks.notes.append(f"{note}, and was continued")
             break
     return ticks
 
 
 def _without_daylight_saving(time: Floats, days: Floats | None, remarks: Remarks) -> Floats:
     """Undo the jumps of a local clock that skips or repeats one whole hour at night."""
-    rows = _in_recorded_order(time)
-    local = time[rows]
-    steps, hours = np.diff(local), local // _HOUR
-    ordinary = _longest_ordinary(steps)
-    shifts = np.zeros(len(steps))
+    rows, steps, ordinary = _steps(time)
+    hours, shifts = time[rows] // _HOUR, np.zeros(len(steps))
     for k in np.flatnonzero((steps < 0) | (steps > ordinary)):
-        shift = _HOUR if steps[k] < 0 else -_HOUR
-        hour = hours[k] if steps[k] < 0 else hours[k] + 1  # the one that is repeated or skipped
-        is_whole_hour = hours[k + 1] - hours[k] == (0 if steps[k] < 0 else 2)
-        if not (is_whole_hour and 0 <= steps[k] + shift <= ordinary):
-            continue
-        month = None if days is None else datetime.date.fromordinal(int(days[rows[k]]) or 1).month
-        if hour % 24 in _DAYLIGHT_SAVING_HOURS and month in (None, *_DAYLIGHT_SAVING_MONTHS):
-            shifts[k] = shift
+        # The clock goes back to the start of its hour, or skips all of the next one.
+        shift, hour, then = (_HOUR, hours[k], 0) if steps[k] < 0 else (-_HOUR, hours[k] + 1, 2)
+        if hours[k + 1] == hours[k] + then and 0 <= steps[k] + shift <= ordinary:
+            day = None if days is None else datetime.date.fromordinal(int(days[rows[k]]) or 1)
+            in_season = day is None or day.month in _DAYLIGHT_SAVING_MONTHS
+            shifts[k] = shift if in_season and hour % 24 in _DAYLIGHT_SAVING_HOURS else 0
     if not shifts.any():
         return time
     first = np.flatnonzero(shifts)[0]
     jump = (
         f"the clock jumps {'back' if shifts[first] > 0 else 'forward'} by an hour, "
-        f"{in_words(local[first] - local[0])} after the first row, as for daylight saving time"
+        f"{in_words(steps[:first].sum())} after the first row, as for daylight saving time"
     )
-    if np.any(
-        steps + shifts < -ordinary
-    ):  # then the rows after the jump need not be the later ones
+    if np.any(steps + shifts < -ordinary):
         raise ValueError(f"{jump}, and the rows are not in order: export the log with times in UTC")
     remarks.warnings.append(
         f"{jump}. The jump was taken out. If the clocks did not change that night, cut the log "
@@ -378,8 +351,7 @@ def _day(date: str, order: str) -> float:
         day, month, year = parts
     try:
         number = values.MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
-        return datetime.date(
-            int(year) + (2000 if len(year) == 2 else 0), number, int(day)
-        ).toordinal()
+        century = 2000 if len(year) == 2 else 0
+        return datetime.date(century + int(year), number, int(day)).toordinal()
     except ValueError:
         return np.nan
