@@ -15,9 +15,7 @@ from ..forms.program import Statements, listed
 class SampledPlant(Protocol):
     """A plant at the start of one run."""
 
-    @property
-    def y_start(self) -> float:
-        """The output before the first step."""
+    y_start: float  # the output before the first step
 
     def advance(self, u: float, u_before: float, d: float) -> float:
         """Hold u + d for one step, and return the output at its end.
