@@ -155,7 +155,7 @@ class Row(NamedTuple):
 
 def contest(plant: Plant) -> Row:
     dt = interval(plant)
-    pi = bounded_pid(plant, dt, 1e300, [0])
+    pi = bounded_pid(plant, dt, math.inf, [0])
     noise_gain = NOISE_FACTOR * pi.margins(plant).noise_gain
     filtered = bounded_pid(plant, dt, noise_gain, [1, 2])
     start = time.process_time()
