@@ -33,6 +33,7 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 344, 782, 44, 320  # the plots' edges
 _FRAMES = 121
 _BUCKETS = 100  # a long curve keeps its lowest and highest point in each of these
 _PLAYS = 4, 20  # the shortest and longest playing time in s; between them it is real time
+_CLEARANCE = 0.2  # of a flight's range of heights: with less, its lowest point looks like a landing
 _LOOK: dict[Any, Any] = {
     "axes.formatter.limits": (-3, 4),  # longer tick labels would not fit beside the scene
     "axes.spines.right": False,
@@ -333,13 +334,18 @@ def _drone_scene(
 ) -> list[Part]:
     """`arrows` has, for each colour, a disturbance scaled to lie between -1 and 1."""
     pad = state.height - state.y
-    seen = np.concatenate([state.height, pad, pad if r is None else r + pad])
+    aims = pad if r is None else r + pad
+    flown = np.concatenate([state.y, aims - pad])
+    depth = 0 if drone.ground else -flown.min()
+    # With no ground, y = 0 is only a level in the air, and the land or the ship lies further down.
+    surface = pad - depth - _CLEARANCE * max(np.ptp(flown), 1) if depth > 0 else pad
+    seen = np.concatenate([state.height, surface, aims])
     low, high = seen.min(), max(seen.max(), seen.min() + 1)
 
     def level(height: Any) -> Any:
         return HEIGHT - 45 - (height - low) / (high - low) * (HEIGHT - 125)
 
-    x, y, floor = 120, level(state.height), level(pad)
+    x, y, floor = 120, level(state.height), level(surface)
     drift = 40 * t / max(t[-1], 1)
     parts = [Part([_box(0, 0, SCENE_WIDTH, HEIGHT, "#DCEEFA")])]
     parts += [Part(_CLOUD, 30 + drift, 60), Part(_CLOUD, 225, 135, x_scale=-0.8)]
@@ -351,7 +357,7 @@ def _drone_scene(
         parts.append(Part(_LAND, 0, floor))
     if r is not None:
         dashes = [_box(left, -0.7, 8, 1.4, DARK) for left in range(2, SCENE_WIDTH, 14)]
-        parts.append(Part(dashes, 0, level(r + pad)))
+        parts.append(Part(dashes, 0, level(aims)))
     if drone.gusts:
         wind = np.array([drone.gust(now) for now in t]) / drone.gusts
         streaks = [_oval(dx, -abs(dx) / 4, 1.3, 11, "#8FBCDD") for dx in (-9, 0, 9)]

@@ -111,6 +111,35 @@ def test_the_labels_of_a_wild_flight_are_clear_of_each_other_and_of_the_scene(si
     assert min(box.x0 for box in boxes) > animation.SCENE_WIDTH
 
 
+def scene_of(run, monkeypatch):
+    """Return how far down the drone and the land or the ship are drawn, in each frame."""
+    parts = []
+    monkeypatch.setattr(animation, "_png", lambda figure, scene, *_: parts.extend(scene))
+    animate(run)
+    (drone,) = (part for part in parts if part.shapes is animation._DRONE)
+    (surface,) = (p for p in parts if p.shapes is animation._LAND or p.shapes is animation._SHIP)
+    return drone.y, surface.y
+
+
+@pytest.mark.parametrize("swell", [0, 0.3])
+@pytest.mark.parametrize("reference", [1, -2])
+def test_a_drone_with_no_ground_is_drawn_in_the_air(swell, reference, monkeypatch):
+    response = simulate(Drone(swell=swell), pilot(w_cl=1), t_end=4, reference=reference)
+    assert response.y.min() < -0.5
+    drone, surface = scene_of(response, monkeypatch)
+    assert (drone < surface - 20).all()
+    assert drone.min() > 0
+    assert surface.max() < animation.HEIGHT
+
+
+@pytest.mark.parametrize("reference", [1, -2])
+def test_a_drone_on_the_ground_is_drawn_on_it(reference, monkeypatch):
+    response = simulate(Drone(ground=True), pilot(), t_end=2, reference=reference)
+    drone, surface = scene_of(response, monkeypatch)
+    assert drone[0] == surface[0]
+    assert (drone <= surface).all()
+
+
 @pytest.mark.slow
 def test_in_a_browser_it_moves_unless_motion_is_reduced(program):
     animation = animate(simulate(Drone.realistic(), pilot(), t_end=4))
