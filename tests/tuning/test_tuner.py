@@ -12,7 +12,7 @@ import adrc_kit as adrc
 from adrc_kit.analysis import margins
 from adrc_kit.tuning import identify, tune
 from adrc_kit.tuning.identification.model import Rival
-from adrc_kit.tuning.search import task
+from adrc_kit.tuning.search import optimiser, task
 from adrc_kit.tuning.search.loops import ringing
 from benchmarks.tuning import PID, Plant, contest
 from tests.tuning.generated import HEATER, faulty_log, log_of, s
@@ -121,7 +121,47 @@ def test_a_bound_that_cannot_be_met_is_named_with_one_that_can(plant, given, nam
     with pytest.raises(ValueError, match=f"^{name} = .* cannot be met") as refusal:
         tune(plant, **given)
     best = float(re.search(r"to be had is (?:\w+ = )?([\d.]+)", str(refusal.value))[1])
+    assert best > given.get(name, 1.6)
     assert tune(plant, **given | {name: best}).margins.stable
+
+
+THREE_LAGS = 1 / ((s + 1) * (0.2 * s + 1) ** 2)
+
+
+def test_a_peak_that_hides_from_the_grid_does_not_get_bounds_refused_that_can_be_met():
+    # The grid's best tuning has a peak of 1.44 there and of 1.68 in truth.
+    result = tune(THREE_LAGS, 0.008, max_noise_gain=16.79788952827323, settling_time=1.77)
+    assert result.margins == margins(THREE_LAGS, result.design)
+    assert result.margins.peak_sensitivity <= 1.6
+    assert result.margins.noise_gain <= 16.8
+    assert result.settling_time <= 1.77
+    assert result.overshoot <= 0.1
+
+
+def test_a_tuning_that_is_found_while_a_refusal_is_explained_is_the_answer(monkeypatch):
+    run = optimiser.Search.run
+
+    def unlucky(search, goal, quick=False):
+        is_first = goal.least == "peak_sensitivity"
+        return run(search, replace(goal, w_cl=1e-3) if is_first else goal, quick)
+
+    monkeypatch.setattr(optimiser.Search, "run", unlucky)
+    result = tune(HEATER, 1, 20, settling_time=300)
+    assert result.settling_time <= 300
+    assert result.margins.peak_sensitivity <= 1.6
+
+
+@pytest.mark.parametrize("settling_time", [None, 300])
+def test_a_refusal_names_no_value_that_only_the_grid_gives(settling_time, monkeypatch):
+    def with_hidden_peak(*given, **named):
+        return replace(margins(*given, **named), peak_sensitivity=2.5)
+
+    monkeypatch.setattr(optimiser, "margins", with_hidden_peak)
+    with pytest.raises(ValueError, match=r"cannot be met|exact check") as refusal:
+        tune(HEATER, 1, 20, settling_time=settling_time)
+    asked, _, reached = str(refusal.value).partition("to be had is")
+    bounds, best = (re.findall(r"\d[\d.]*", text) for text in (asked, reached))
+    assert all(float(value) > float(bound) for bound, value in zip(bounds, best, strict=True))
 
 
 def test_a_plant_that_cannot_be_held_gets_no_controller():

@@ -107,7 +107,10 @@ def tune(
     search = Search(task, goal, tick)
     found = search.confirmed(goal)
     if found is None or not found.margins:
-        raise ValueError(_why_not(task, search, goal, found))
+        reason = _why_not(task, search, goal, found)
+        found = search.best_seen(goal)  # the search for a reason may have found a tuning instead
+        if found is None:
+            raise ValueError(reason)
 
     trials = [Trial(task, plant, found) for plant in task.nominal]
     moves = [trial.typical_move(trial.step()) for trial in trials]
@@ -217,11 +220,6 @@ def _why_not(task: Task, search: Search, goal: Goal, nearest: Candidate | None) 
         elif task.models:
             why = "the log leaves too much in doubt, so record a larger step and let it settle"
         return f"no stable tuning of order 1 or 2 was found at dt = {task.dt:g} s: {why}"
-    if not nearest.misses:
-        return (
-            "no tuning can be given: the best that was found fails the exact check; the plant may "
-            "have an undamped or hidden mode, so give it some damping or remove the mode"
-        )
     timed = math.isfinite(goal.settling_time)
     if "settling_time" in nearest.misses and not timed:
         why = "The plant may have an undamped mode, or not answer a constant input"
@@ -235,15 +233,21 @@ def _why_not(task: Task, search: Search, goal: Goal, nearest: Candidate | None) 
     suspects = [n for n in _ARGUMENTS if n in nearest.misses or (n == "settling_time" and timed)]
     for name in suspects:
         lifted: dict[str, Any] = {name: math.inf}
-        best = search.run(replace(goal, least=name, **lifted), quick=len(suspects) > 2)
-        if best and not best.misses:
+        best = search.confirmed(replace(goal, least=name, **lifted), quick=len(suspects) > 2)
+        if best and best.margins:
             return (
                 f"{_asked(name, goal, task)} cannot be met within the other bounds: "
                 f"the best to be had is {_attainable(name, best)}; {remedy}"
             )
-    asked = " and ".join(_asked(name, goal, task) for name in nearest.misses)
+    missed = search.misses(goal, nearest.figures)  # its own misses may be of a lowered aim
+    if not missed:
+        return (
+            "no tuning can be given: the best that was found fails the exact check; the plant may "
+            "have an undamped or hidden mode, so give it some damping or remove the mode"
+        )
+    asked = " and ".join(_asked(name, goal, task) for name in missed)
     reached = " and ".join(
-        f"{argument(_ARGUMENTS[name])} = {_attainable(name, nearest)}" for name in nearest.misses
+        f"{argument(_ARGUMENTS[name])} = {_attainable(name, nearest)}" for name in missed
     )
     return f"{asked} cannot be met: the best to be had is {reached}; {remedy}"
 
@@ -259,6 +263,8 @@ def _asked(name: str, goal: Goal, task: Task) -> str:
 def _attainable(name: str, found: Candidate) -> str:
     """Round a figure up, by the few per cent that a search needs to reach it again."""
     size = float(sizes(found.figures)[name][0])
+    if name in ("noise_gain", "peak_sensitivity"):  # the exact figure may be above the grid's
+        size = max([size, *(getattr(each, name) for each in found.margins)])
     value = {
         "settling_time": (1.04 * size + 1) * found.design.dt,
         "noise_gain": 1.04 * size,

@@ -161,6 +161,7 @@ class Search:
         delay = max(plant.delay for plant in task.nominal + task.shifted) + 1
         useful = max(_DELAY_ROOM * delay, _LONGEST_LAG / self.span.fastest)
         self._longest_delay = 0 if task.form == "transfer-function" else min(useful, LONGEST_DELAY)
+        self._seen: dict[Design, Candidate] = {}  # what every attempt ended with, for any goal
 
     def confirmed(self, goal: Goal, quick: bool = False) -> Candidate | None:
         """As `run`, with an exact check, since a narrow peak can hide between the frequencies."""
@@ -169,10 +170,7 @@ class Search:
             found = self.run(aim, quick)
             if found is None or found.misses:
                 break
-            plants = self._task.nominal
-            exact = [margins(p.system, found.design, dead_time=p.dead_time) for p in plants]
-            peak = (max(m.peak_sensitivity for m in exact) - 1) / (goal.peak_sensitivity - 1)
-            noise = max(m.noise_gain / goal.noise_gain if m.stable else 1 for m in exact)
+            exact, peak, noise = self._exact(goal, found.design)
             if max(peak, noise) <= 1:
                 return found._replace(margins=exact)
             lower = np.clip(_AIM_BELOW * peak, 1, _MOST_AIM_BELOW)
@@ -183,6 +181,33 @@ class Search:
             )
         return found
 
+    def best_seen(self, goal: Goal) -> Candidate | None:
+        """Return the best result of all searches so far that holds these bounds, if there is one.
+
+        A tuning that missed a lowered aim, or was found for another goal, may well hold them.
+        """
+        within = (each for each in self._seen.values() if not self.misses(goal, each.figures))
+        for found in sorted(within, key=lambda each: goal.cost(each.figures)[0]):
+            exact, peak, noise = self._exact(goal, found.design)
+            if max(peak, noise) <= 1:
+                return found._replace(misses={}, margins=exact)
+        return None
+
+    def misses(self, goal: Goal, found: Figures) -> dict[str, float]:
+        """Return the bounds that one tuning misses on the fine grid, and by how much."""
+        misses = goal.misses(found, self._fine.horizon)
+        return {name: miss for name, (miss,) in misses.items() if miss}
+
+    def _exact(self, goal: Goal, design: Design) -> tuple[list[Margins], float, float]:
+        """Return the nominal plants' margins, and the worst peak and noise over their bounds."""
+        exact = [margins(p.system, design, dead_time=p.dead_time) for p in self._task.nominal]
+        peak = max(
+            (m.peak_sensitivity - 1) / (goal.peak_sensitivity - 1) if m.stable else math.inf
+            for m in exact
+        )
+        noise = max(m.noise_gain / goal.noise_gain if m.stable else 1 for m in exact)
+        return exact, peak, noise
+
     def run(self, goal: Goal, quick: bool = False) -> Candidate | None:
         """Return the best tuning; or the nearest miss; or None if no stable one was found.
 
@@ -190,6 +215,7 @@ class Search:
         """
         missed = []
         for candidate in self._attempts(goal, 2 if quick else 1):
+            self._seen[candidate.design] = candidate
             if not candidate.misses:
                 return candidate
             missed.append(candidate)
@@ -268,7 +294,7 @@ class Search:
         design = Design(niche.order, b0, w_cl, k_eso, self._task.dt, known_delay=delay)
         controller = loops.adrc(*tunings)
         found = loops.judge(controller)
-        misses = {name: miss for name, (miss,) in goal.misses(found, loops.horizon).items() if miss}
+        misses = self.misses(goal, found)
         gains = loops.responses * controller.feedback / controller.denominator
         return Candidate(design, found, misses, loops.angles, 1 / np.abs(1 + gains))
 
