@@ -39,12 +39,28 @@ _CANVAS_ANONYMOUS = re.compile(r"(?P<late>LATE_)?(?P<name>anon_(?P<id>[^\W_]+))"
 _REPOSITORY = re.compile(r"(?i)(?:hw|homework|assignment|lab|chapter|week|ps|project)-?\d+-(.+)")
 
 _CHAPTER = re.compile("|".join(path.stem for path in installation.chapters()))
+_SUBJECTS = re.findall(r"[a-z]+", _CHAPTER.pattern)
 _COURSE_FOLDERS = {"adrc-course", "handout", "notebooks", "solutions"}
 _NO_NAMES = re.compile(
     r"adrc|answers?|assignments?|ch|chapter|class|copy|course|desktop|documents|downloads?|draft"
     r"|exercises?|final|handout|homework|hw|index|lab|late|my|new|notebooks?|of|old|project|report"
     r"|solutions?|solved|submissions?|tmp|untitled|v|week|work"
 )
+# A folder with no other name than these may hold the work of several people.
+_SHARED = re.compile(
+    r"(?i)(?<![^\W\d_])((mon|tues|wednes|thurs|fri|satur|sun)day|morning|afternoon|evening"
+    r"|groups?|sections?|sessions?|tutorials?|cohort|batch|students|stuff|files|misc)"
+    r"(?![^\W\d_])"
+)
+_OWN_SUBFOLDER = re.compile(r"(?i)(my[ _-]?)?(stuff|files|misc)")
+# What a file's name says of the work rather than of its author: "observer_fixed", "part 2".
+_ABOUT_THE_WORK = re.compile(
+    rf"(?i)(?<![^\W_])({_NO_NAMES.pattern}|{'|'.join(_SUBJECTS)}"
+    r"|attempt|backup|completed?|corrected|done|edited|files|finished|fixed|mine|part|problem"
+    r"|question|redo|resubmi\w+|revised|scratch|stuff|task|test|try|updated|version|[a-z](?!\d))"
+    r"([ _-]?\d\d?)?(?![^\W_])|\(\d+\)"
+)
+_ID = re.compile(r"(?<!\d)(?!(20)?\d\d(0[1-9]|1[0-2])[0-3]\d(?!\d))\d{5,}")  # and not a date
 _DOCUMENTS = (".pdf", ".docx", ".html", ".rar", ".7z")  # handed in instead of a notebook
 
 
@@ -62,6 +78,7 @@ class File:
     # What `identify` finds:
     student: str = ""  # empty for a file that is nobody's in particular
     id: str = ""  # the platform's number or user name for the student
+    doubtful: bool = False  # whether the student's other notebooks may be somebody else's
     late: bool = False
     time: datetime | None = None
     own_path: Parts = ()  # without the platform's additions, so a student's files share a folder
@@ -105,6 +122,30 @@ def _could_be_a_name(text: str) -> bool:
     if not words or re.search(r"\d{3}", text):
         return bool(text)
     return not all(map(_NO_NAMES.fullmatch, words))
+
+
+def _words(*texts: str) -> frozenset[str]:
+    return frozenset(re.findall(r"[^\W_]+", " ".join(texts).casefold()))
+
+
+def _is_shared(folder: str) -> bool:
+    """Tell "monday", "Group B" and "my stuff" from "ann" and "ann monday"."""
+    rest, count = _SHARED.subn("", folder)
+    return count > 0 and not re.search(r"[^\W\d_]{2}|\d{5}", _signature(rest, None))
+
+
+def _signature(name: str, chapter: int | None) -> str:
+    """Return what may tell the author in a name: "ann" in "ann_hw2" and in "02 observer ann"."""
+    name = _ABOUT_THE_WORK.sub("", name)
+    if chapter is not None:
+        name = re.sub(rf"(?<![^\W_])0?{chapter}(?![^\W_])", "", name)
+    return name.strip(" _-.")
+
+
+def _is_part_of(word: str, name: str) -> bool:
+    """Tell whether a word goes with a name, as "lee" and "alee" do with "Ann Lee"."""
+    pairs = (sorted([word, each], key=len) for each in _words(name))
+    return any(short == long or (len(short) > 2 and short in long) for short, long in pairs)
 
 
 def _time(text: str) -> datetime | None:
@@ -217,6 +258,10 @@ class _Guess(NamedTuple):
     home: Parts  # files with another home are not known to be the same student's
     id: str = ""
 
+    def signatures(self, depth: int) -> Parts:
+        """Return what may tell the author in the names after the first `depth`."""
+        return tuple(filter(None, (_signature(n, self.file.chapter) for n in self.names[depth:])))
+
 
 class _Layout:
     """How the notebooks of one folder or zip are arranged, where no platform has named them."""
@@ -241,7 +286,10 @@ class _Layout:
         above = [index for index, part in enumerate(file.parts[:-1]) if part not in _COURSE_FOLDERS]
         near = [index for index in above if index >= file.root] or above[-1:]
         near = [index for index in near if index in named]
+        near = [index for index in near if not _OWN_SUBFOLDER.fullmatch(folders[index])] or near
         outside_course = [index for index in near if folders[: index + 1] not in self.courses]
+        if outside_course and _is_shared(folders[outside_course[-1]]):
+            return [index for index in near if index >= outside_course[-1]]
         return (outside_course or near)[-1:]
 
     def guess(self, file: File) -> _Guess:
@@ -268,6 +316,42 @@ class _Layout:
         return _in_file_name(stem) if is_document and is_new else ""
 
 
+def _any_two_differ(authors: Iterable[frozenset[str]]) -> bool:
+    """Take "ann lee" and "bo lee" for two people, but not "ann" and "ann pendulum"."""
+    return any(one - other and other - one for one, other in itertools.combinations(authors, 2))
+
+
+def _names_its_authors(group: Sequence[_Guess], depth: int) -> bool:
+    """Tell whether the names within a folder are people's, although no chapter is there twice."""
+    folder = "/".join(group[0].names[:depth])
+    authors = {guess.file: _words(*guess.signatures(depth)) for guess in group}
+    if _is_shared(group[0].names[:depth][-1]):
+        distinct = set(authors.values())
+        return any(distinct) and (len(distinct) == 1 or _any_two_differ(distinct))
+    if any(_is_part_of(word, folder) for words in authors.values() for word in words):
+        return False
+    # In a student's own folder any word may be a title, unless it is an id or is added to a
+    # chapter's name.
+    return _any_two_differ(
+        words
+        for file, words in authors.items()
+        if _CHAPTER.search(file.parts[-1]) or any(map(_ID.search, words))
+    )
+
+
+def _is_doubtful(own: Sequence[File]) -> bool:
+    """Tell whether the paths of one student's notebooks could also be those of several."""
+    student, shared = own[0].student, _shared_length(file.parts[:-1] for file in own)
+
+    def other_names(file: File) -> frozenset[str]:
+        names = *_folders(file)[shared:], _in_file_name(file.parts[-1])
+        words = _words(*(_signature(name, file.chapter) for name in names))
+        return frozenset(word for word in words if not _is_part_of(word, student))
+
+    is_nobody = _is_shared(student.rpartition("/")[2])
+    return len(own) > 1 and (is_nobody or len(set(map(other_names, own))) > 1)
+
+
 def _tell_apart(guesses: Sequence[_Guess], shared: int, depth: int = 1) -> None:
     """Name the students, each by as few of their names as give nobody another's chapter.
 
@@ -277,8 +361,13 @@ def _tell_apart(guesses: Sequence[_Guess], shared: int, depth: int = 1) -> None:
         if _differ((guess.file.chapter, guess.names) for guess in group):
             _tell_apart(group, shared, depth + 1)
             continue
+        if _names_its_authors(group, depth):
+            signed = [g._replace(names=g.names[:depth] + g.signatures(depth)) for g in group]
+            _tell_apart(signed, shared, depth + 1)
+            continue
         for file, names, home, id in group:
-            if any(each.file.chapter == file.chapter and each.home != home for each in group):
+            elsewhere = [each.file.chapter for each in group if each.home != home]
+            if file.chapter in elsewhere or (elsewhere and not _could_be_a_name(names[0])):
                 path = "/".join(map(_stem, file.parts[shared:]))
                 file.student = path if names[0] in path else f"{names[0]}/{path}"
             else:
@@ -291,12 +380,16 @@ def _by_layout(files: Sequence[File]) -> None:
     for source in grouped(files, lambda file: () if file.is_loose else file.parts[: file.root + 1]):
         if work := [file for file in source if file.is_work]:
             layout = _Layout(work)
-            own = [layout.guess(file) for file in work]
-            students = {guess.names[0] for guess in own}
+            guessed = [layout.guess(file) for file in work]
+            students = {guess.names[0] for guess in guessed}
             for file in set(source) - set(work):
                 file.student = layout.owner(file, students)
-            guesses += own
+            guesses += guessed
     _tell_apart(guesses, _shared_length(guess.file.parts[:-1] for guess in guesses))
+    for own in grouped((guess.file for guess in guesses), lambda file: file.student):
+        is_doubtful = _is_doubtful(own)
+        for file in own:
+            file.doubtful = is_doubtful
 
 
 def identify(files: Sequence[File]) -> None:

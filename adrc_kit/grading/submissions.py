@@ -42,6 +42,7 @@ class Found(NamedTuple):
     errors: list[str]  # of paths that gave nothing at all
     empty_handed: list[str]  # students who have files, but no notebook among them
     other_chapters: list[File]  # notebooks that were left out, as not of the chapter asked for
+    joined: list[list[File]]  # notebooks that count as one student's, but may be several people's
 
 
 def _legible(text: object) -> str:
@@ -275,6 +276,12 @@ def find(paths: Sequence[Path], known: Sequence[Edition], chapter: int | None = 
             file.chapter = editions.chapter_of(copy, [], known)
     students.identify(files + neighbours)
 
+    joined = grouped((file for file in work if file.doubtful), lambda file: file.student)
+    for own in joined:
+        for file in own:
+            others = ", ".join(other.name for other in own if other is not file)
+            file.notes.append(f"Taken to be by the same student as {others}.")
+
     wanted = work if chapter is None else _of_chapter(work, chapter)
     submissions = _latest_attempts(wanted)
     for file in submissions:
@@ -286,4 +293,5 @@ def find(paths: Sequence[Path], known: Sequence[Edition], chapter: int | None = 
     # A name such as "section 1/ann" shows that "section 1" is nobody.
     working = {name for file in work for name in (file.student, file.student.partition("/")[0])}
     absent = {file.student for file in files if file.student} - working
-    return Found(submissions, errors, sorted(absent), [file for file in work if file not in wanted])
+    other_chapters = [file for file in work if file not in wanted]
+    return Found(submissions, errors, sorted(absent), other_chapters, joined)

@@ -233,6 +233,89 @@ def test_two_students_never_share_a_name(hand_in, paths):
     assert found.empty_handed == []
 
 
+FIRST = "01_continuous_adrc"
+
+
+def two_chapters(hand_in, first, second, **options):
+    members = {f"{first}.ipynb": book(1), f"{second}.ipynb": book(2), "zoe/hw.ipynb": book(2)}
+    return hand_in(members, **options)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "expected"),
+    [
+        ("monday/ann", "monday/bob", ["monday/ann", "monday/bob"]),
+        ("monday/ann/hw", "monday/bob/hw", ["monday/ann", "monday/bob"]),
+        ("monday/ann", "friday/ann", ["friday/ann", "monday/ann"]),
+        ("Group B/ann_lee", "Group B/bo_lee", ["Group B/ann_lee", "Group B/bo_lee"]),
+        ("my stuff/李 - hw", "my stuff/Zoë - hw", ["my stuff/Zoë", "my stuff/李"]),
+        ("monday/team1/hw", "monday/team2/hw", ["monday/team1", "monday/team2"]),
+        (f"smith/{FIRST}_ann", f"smith/bob_{CH}", ["smith/ann", "smith/bob"]),
+        ("smith/s104233", "smith/hw2_s104571", ["smith/s104233", "smith/s104571"]),
+        ("submission 1/hw", "submission 2/hw", ["submission 1/hw", "submission 2/hw"]),
+    ],
+)
+def test_students_with_no_chapter_in_common_are_kept_apart(hand_in, first, second, expected):
+    found = two_chapters(hand_in, first, second)
+    assert (names(found), found.joined, found.empty_handed) == ([*expected, "zoe"], [], [])
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "student"),
+    [
+        (f"ann/{FIRST}", f"ann/{CH}", "ann"),
+        ("ann/continuous", "ann/observer", "ann"),
+        ("ann/1", "ann/part 2", "ann"),
+        (f"ann/{FIRST}_fixed", f"ann/{CH} v2 (1)", "ann"),
+        (f"Ann Lee/{FIRST}_alee", f"Ann Lee/{CH}_ann", "Ann Lee"),
+        ("ann/my stuff/hw1", "ann/hw2", "ann"),
+        ("ann monday/hw1", "ann monday/hw2", "ann monday"),
+        ("week 1/ann", "week 2/ann", "ann"),
+        ("monday/ann_hw1", f"monday/{CH}_ann", "monday/ann"),
+    ],
+)
+def test_one_students_chapters_stay_together_with_no_warning(hand_in, first, second, student):
+    found = two_chapters(hand_in, first, second)
+    assert (names(found), found.joined) == ([student, student, "zoe"], [])
+
+
+@pytest.mark.parametrize("chapter", [None, 2])
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("smith/ann", "smith/bob"),
+        ("smith/ann/hw", "smith/bob/hw"),
+        ("ann/pendulum", "ann/motor"),
+        ("ann/hw_20260302", "ann/hw_20260309"),
+        (f"ann/{FIRST}_ann", f"ann/{CH}_bob"),
+        (f"group 1/{FIRST}", f"group 1/{CH}"),
+        ("monday/ann_hw1", "monday/hw2"),
+        ("monday/ann", "monday/ann_pendulum"),
+    ],
+)
+def test_files_that_are_joined_in_doubt_are_listed(hand_in, first, second, chapter):
+    found = two_chapters(hand_in, first, second, chapter=chapter)
+    ((one, other),) = (sorted(own, key=lambda file: file.chapter) for own in found.joined)
+    assert one.student == other.student
+    assert (one.name.endswith(f"{first}.ipynb"), other in found.submissions) == (True, True)
+    assert other.notes == [f"Taken to be by the same student as {one.name}."]
+
+
+def test_a_folder_that_anybody_may_have_does_not_name_the_student():
+    write({"ann/my stuff/hw.ipynb": book(1), "bob/my stuff/hw.ipynb": book(2)})
+    assert names(find("ann", "bob")) == ["ann", "bob"]
+
+
+@pytest.mark.parametrize("path", ["monday/ann.ipynb", "monday/ann/00_start_here.ipynb"])
+def test_a_groups_only_notebook_is_not_the_groups(hand_in, path):
+    assert names(hand_in({path: BOOK}, "ee401")) == ["monday/ann"]
+
+
+def test_namesakes_from_two_places_are_listed():
+    write({"ann/Uni/hw.ipynb": book(1), "bob/Uni/hw.ipynb": book(2)})
+    assert [len(own) for own in find("ann", "bob").joined] == [2]
+
+
 def test_a_download_with_a_name_like_canvass_is_no_student_whatever_its_chapters(hand_in):
     members = {"ann/a.ipynb": book(1), "bob/a.ipynb": book(2), "cy/a.ipynb": b"<"}
     assert names(hand_in(members, "ee_401_2026_fall")) == ["ann", "bob", "cy"]
