@@ -118,12 +118,19 @@ def run(options: Namespace) -> int:
     console.redirect_as_utf8()
     installation.require_course()
     known = editions.known()
-    files, errors, empty_handed, left_out = submissions.find(options.paths, known, options.chapter)
+    found = submissions.find(options.paths, known, options.chapter)
+    files, errors, empty_handed, left_out, joined = found
     errors += [file.fault for file in files if file.fault]
     for error in errors:
         console.error(printable(error))
     if empty_handed:
         console.warning(f"files but no notebook from: {printable(', '.join(empty_handed))}")
+    for own in joined:
+        console.warning(
+            f"these count as the work of one student, {printable(own[0].student)}: "
+            f"{', '.join(printable(file.name) for file in own)}. If they are not, give each "
+            "student a folder, or they will share their marks and their feedback"
+        )
     if left_out:
         console.note(f"Left out {count(len(left_out), 'notebook')} of other chapters.")
     if not files:

@@ -71,6 +71,16 @@ def test_a_class_with_deleted_checks_and_a_bad_file(cli, make_notebook, tmp_path
     assert "c.ipynb: no exercise of the course found" in out
 
 
+@pytest.mark.slow
+def test_files_that_may_be_two_students_are_named(cli, make_notebook, tmp_path):
+    for name, chapter in ("smith/ann", 1), ("smith/bob", 2), ("zoe/hw", 2):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        nbformat.write(make_notebook(f"grade('{chapter}.1', None)"), tmp_path / f"{name}.ipynb")
+    _, _, err = cli("grade", tmp_path, "--chapter", 2)
+    ann, bob = (tmp_path / "smith" / f"{name}.ipynb" for name in ("ann", "bob"))
+    assert f"one student, smith: {ann}, {bob}." in " ".join(err.split())
+
+
 def rows(path):
     with path.open(encoding="utf-8-sig", newline="") as file:
         return {row["student"]: row for row in csv.DictReader(file)}
