@@ -1,35 +1,107 @@
-"""Closed loops drawn at random, to try how the reader tells the actuator from the sensor.
+"""Loops drawn at random, to try how the reader tells the actuator from the sensor.
 
-`python -m tests.tuning.loops` counts the outcomes on many of them.
+`python -m tests.tuning.loops [FIRST_SEED]` counts the outcomes on many of them.
 """
 
 import io
+import sys
 import warnings
 from collections import Counter
+from functools import partial
 
 import numpy as np
+from scipy.signal import lfilter, max_len_seq
 
 from adrc_kit.tuning import AmbiguousLogError, read_log
 
 CONTROLLERS = "P", "PI", "PID", "on-off", "I"
 SETPOINTS = "steps", "ramps", "constant", "not logged"
+CLEAN_SIGNALS = "step", "staircase", "PRBS"
+SIGNALS = *CLEAN_SIGNALS, "white noise", "sine", "measured"
 
 
-def outcome(seed, setpoints):
-    """Save a loop in the plant's or the controller's names, in any order, and read it again."""
+def outcome(columns, actuator, sensor):
+    """Save the columns, read them again, and say how that went."""
+    table = np.transpose(list(columns.values()))
+    np.savetxt(file := io.StringIO(), table, "%.10g", ",", header=",".join(columns), comments="")
+    try:
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            log = read_log(io.StringIO(file.getvalue()))
+    except AmbiguousLogError:
+        return "asked"
+    verdict = "right" if log.names[1:] == (actuator, sensor) else "wrong"
+    is_warned = any("name the actuator" in warning for warning in log.warnings)
+    return f"{verdict}, warned" if is_warned else verdict
+
+
+def closed_log(seed, setpoints):
+    """Return a loop's columns, in the plant's or the controller's names and in any order."""
     r, u, y = random_loop(seed, CONTROLLERS[seed % len(CONTROLLERS)], setpoints)
     actuator, sensor = ("Input", "Output") if seed % 2 else ("Output", "Input")
     columns = {"Time": np.arange(len(r)), "Setpoint": r, actuator: u, sensor: y}
     if setpoints == "not logged":
         del columns["Setpoint"]
     names = np.random.default_rng(seed).permutation(list(columns))
-    table = np.transpose([columns[name] for name in names])
-    np.savetxt(file := io.StringIO(), table, "%.10g", ",", header=",".join(names), comments="")
-    try:
-        log = read_log(io.StringIO(file.getvalue()))
-    except AmbiguousLogError:
-        return "asked"
-    return "right" if log.names[1:] == (actuator, sensor) else "wrong"
+    return {name: columns[name] for name in names}, actuator, sensor
+
+
+def open_log(seed, kind):
+    """Return the columns of an open-loop test. Every other one has an idle set-point."""
+    rng = np.random.default_rng([seed, SIGNALS.index(kind)])
+    rows = rng.integers(100, 800)
+    signal = _test_signal(rng, rng.choice(SIGNALS[:-1]) if kind == "measured" else kind, rows)
+    applied = logged = signal
+    if kind == "measured":  # the noise is the meter's, or the plant gets it too
+        smooth = _lagged(signal, _sometimes(rng, _between(rng, 0.3, 5), 0.01))
+        logged = smooth + _between(rng, 0.002, 0.1) * rng.normal(size=rows)
+        applied = _sometimes(rng, logged, smooth)
+
+    delay = _sometimes(rng, rng.integers(2, 15), rng.integers(2))
+    y = _lagged(np.append(np.zeros(delay), applied)[:rows], _between(rng, 0.3, rows / 5))
+    y = _sometimes(rng, _lagged(y, _between(rng, 0.5, 15)), y)
+    y = _sometimes(rng, np.cumsum(y), y, 0.2)
+    y = y / np.ptp(y) + _sometimes(rng, _between(rng, 0.001, 0.05), 0, 0.8) * rng.normal(size=rows)
+    if resolution := _sometimes(rng, _between(rng, 0.005, 0.2)):
+        y = np.round(y / resolution) * resolution
+
+    def in_units(signal):
+        size = _sometimes(rng, -1, 1, 0.25) * _between(rng, 1, 100)
+        return (_sometimes(rng, rng.uniform(0, 100)) + size * signal).round(4)
+
+    columns = {"time": np.arange(rows), "input": in_units(logged), "output": in_units(y)}
+    if seed % 2:
+        columns["setpoint"] = np.full(rows, rng.choice([0, 50, columns["output"][-1].round()]))
+    return columns, "input", "output"
+
+
+def _test_signal(rng, kind, rows):
+    k = np.arange(rows) - rng.integers(3, rows // 3)  # it begins at k = 0
+    if kind == "step":
+        return 1.0 * (k >= 0)
+    if kind == "staircase":
+        stairs = rng.integers(2, 9)
+        levels = _sometimes(rng, np.arange(1, stairs + 1) / stairs, rng.uniform(-1, 1, stairs))
+        return (k >= 0) * levels[np.maximum(k, 0) * stairs // (k[-1] + 1)]
+    k = _sometimes(rng, k, np.arange(rows))  # the others need not begin with a rest
+    if kind == "sine":
+        return (k >= 0) * np.sin(2 * np.pi * k * _between(rng, 1, 12) / rows)
+    if kind == "white noise":
+        return (k >= 0) * rng.normal(size=rows)
+    bits = np.roll(max_len_seq(7)[0], rng.integers(127))[k // rng.integers(1, 9) % 127]
+    return (k >= 0) * (bits - _sometimes(rng, 0.5))
+
+
+def _lagged(signal, rows):
+    pole = np.exp(-1 / rows)
+    return lfilter([1 - pole], [1, -pole], signal)
+
+
+def _sometimes(rng, value, otherwise=0.0, share=0.4):
+    return value if rng.random() < share else otherwise
+
+
+def _between(rng, low, high):
+    return np.exp(rng.uniform(np.log(low), np.log(high)))
 
 
 def random_loop(seed, controller, setpoints="steps"):
@@ -42,12 +114,7 @@ def random_loop(seed, controller, setpoints="steps"):
 
 
 def _attempt(rng, controller, setpoints):
-    def sometimes(value, otherwise=0.0, share=0.4):
-        return value if rng.random() < share else otherwise
-
-    def between(low, high):
-        return np.exp(rng.uniform(np.log(low), np.log(high)))
-
+    sometimes, between = partial(_sometimes, rng), partial(_between, rng)
     rows, sign = rng.integers(150, 600), sometimes(-1, 1, 0.25)
     gain, kp = (sign * sometimes(1.0, between(0.1, 10), 0.25) for _ in "ab")
     lag, second_lag, delay = between(1, 60), sometimes(between(1, 10), 1), rng.integers(6)
@@ -89,7 +156,8 @@ def _attempt(rng, controller, setpoints):
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", UserWarning)
-    for setpoints in SETPOINTS:
-        seeds = range(2000 if setpoints == "steps" else 500)
-        print(setpoints, Counter(outcome(seed, setpoints) for seed in seeds))
+    first = int(sys.argv[1]) if sys.argv[1:] else 0
+    for draw, kinds in (open_log, SIGNALS), (closed_log, SETPOINTS):
+        for kind in kinds:
+            seeds = range(first, first + 200)
+            print(kind, dict(Counter(outcome(*draw(seed, kind)) for seed in seeds)))

@@ -493,6 +493,11 @@ def test_a_fast_plant_does_not_wrap(top, pole):
     assert_allclose(Log(np.arange(450), u, y).y, y)
 
 
+def test_a_peak_in_the_response_to_white_noise_is_no_wrap():
+    columns, _, _ = loops.open_log(100209, "white noise")
+    assert_allclose(Log(columns["time"], columns["input"], columns["output"]).y, columns["output"])
+
+
 @pytest.mark.parametrize("error", [85, -127, 0, 255])
 def test_a_sensors_error_value_is_no_wrap(error):
     y = np.where((TIME > 200) & (TIME < 220), error, Y)
@@ -571,7 +576,7 @@ def test_roles_that_the_data_contradict_are_never_taken_silently():
     with pytest.warns(UserWarning, match="wrong way round"):
         log = read(loop_csv("Time,Setpoint,Input,Output", r, y, u), input=3, output=4)
     assert_allclose(log.u, y)  # the user's word stands
-    with pytest.raises(AmbiguousLogError):  # either may be the cause of the other
+    with pytest.warns(UserWarning, match="cannot confirm"):  # either may be the cause of the other
         read(loop_csv("Time,Input,Output", np.sin(TIME / 50), np.sin(TIME / 50 - 1)))
 
 
@@ -586,13 +591,15 @@ def test_a_p_controller_with_a_gain_of_one():
 def test_an_input_beside_another_name_is_checked(actuator):
     _, u, y = closed_loop(2, 0.03)
     with pytest.raises(AmbiguousLogError):
+        read(loop_csv(f"Time,Input,{actuator}", y, u))
+    with pytest.warns(UserWarning, match="cannot confirm"):  # it could be a staircase
         read(loop_csv(f"Time,Input,{actuator}", 5 * np.round(y / 5), u))
 
 
 @pytest.mark.parametrize(
     "u",
-    [U, TIME // 120, np.random.default_rng(0).integers(2, size=len(U)), np.sin(TIME / 50)],
-    ids=["step", "staircase", "random", "sine"],
+    [U, TIME // 120, np.random.default_rng(0).integers(2, size=len(U))],
+    ids=["step", "staircase", "random"],
 )
 def test_a_test_signal_confirms_the_names(u):
     noise = np.random.default_rng(1).normal(0, 0.002 * np.ptp(u), len(u))
@@ -602,13 +609,46 @@ def test_a_test_signal_confirms_the_names(u):
     assert (log.names[1], log.warnings) == ("input", ())
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("kind", loops.SIGNALS)
+def test_random_open_loops_keep_their_names(kind):
+    outcomes = {loops.outcome(*loops.open_log(seed, kind)) for seed in range(20)}
+    assert outcomes <= ({"right"} if kind in loops.CLEAN_SIGNALS else {"right", "right, warned"})
+
+
 @pytest.mark.parametrize("setpoints", loops.SETPOINTS)
-def test_random_loops_are_read_rightly_or_asked_about(setpoints):
+def test_random_closed_loops_are_never_misread_silently(setpoints):
     seeds = range(60 if setpoints == "steps" else 15)
-    outcomes = [loops.outcome(seed, setpoints) for seed in seeds]
+    outcomes = [loops.outcome(*loops.closed_log(seed, setpoints)) for seed in seeds]
     assert "wrong" not in outcomes
+    assert setpoints not in ("steps", "ramps") or "wrong, warned" not in outcomes
     assert setpoints != "steps" or outcomes.count("asked") <= len(seeds) / 5
+
+
+@pytest.mark.parametrize(
+    ("seed", "setpoints"),
+    [(54, "not logged"), (574, "not logged"), (200112, "constant"), (1060, "constant")],
+    ids=["flickers", "moves late", "climbs in stairs", "is copied by a P controller"],
+)
+def test_a_coarse_sensor_is_no_test_signal(seed, setpoints):
+    assert loops.outcome(*loops.closed_log(seed, setpoints)) in ("asked", "wrong, warned")
+
+
+def test_a_log_that_is_slower_than_its_loop_is_not_misread_silently():
+    assert loops.outcome(*loops.closed_log(101452, "steps")) == "asked"
+    assert loops.outcome(*loops.closed_log(300140, "constant")) == "wrong, warned"
+
+
+def test_a_sensor_that_settles_at_a_constant_setpoint_is_asked_about():
+    y = 45 - 24 * np.exp(-TIME / 60)
+    with pytest.raises(AmbiguousLogError):
+        read(loop_csv("Time,Setpoint,Input,Output", np.full(len(y), 45), y, 120 - 2 * y))
+
+
+def test_an_actuator_that_is_logged_beside_its_command_keeps_its_name():
+    measured = U + np.random.default_rng(0).normal(0, 0.2, len(U))
+    with pytest.warns(UserWarning, match="cannot confirm"):
+        log = read(loop_csv("time,setpoint,input,output", U, measured, Y))
+    assert log.names[1:] == ("input", "output")
 
 
 def test_a_stepped_rival_is_not_passed_over():

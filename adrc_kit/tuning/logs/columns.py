@@ -47,7 +47,11 @@ _CLEARLY = 3  # how many times larger one signal's figure must be, to tell it fr
 _SIGNIFICANT = 5  # standard errors, which chance hardly ever gives
 _LAGS = 3  # rows of the past, enough for a PID controller or a plant with two poles
 _ROUNDING = 0.01  # of a signal's changes: a misfit below this may come from the printed digits
-_EARLY = 0.25  # of the rows: a test that switches often has begun by then
+_MANY_STAIRS = 8  # up to this many may well be made by hand, at uneven times
+_LONGEST_RUN = 16  # equal bits in a row: a PRBS with more has over 100,000 bits
+_SAME_NOISE = 0.8  # the signs agree on nine rows in ten, which leaves little other noise
+_AMPLIFIED = 1.2  # a plant without a lag gives 1, and the rest is a margin for chance
+_FAINT = 1e-3  # of a signal's range: noise below this may come from the printed digits
 _NOISY = 0.3  # of the rows. White noise bends the other way on three rows in four
 
 
@@ -309,29 +313,33 @@ def check_inputs(columns: list[Column], u: Column, y: Column, remarks: Remarks) 
 
 
 def must_swap(log: Log, u: Column, y: Column, were_given: bool, remarks: Remarks) -> bool:
-    """Confirm input and output from the data, or ask. Reversed, they give a loop that runs away."""
+    """Check input and output against the data. Reversed, they give a loop that runs away."""
     if not np.ptp(log.u):
         return False  # a constant is no response
+    # A constant set-point may be a column left over from a controller that is switched off.
+    r = log.setpoint if log.setpoint is not None and np.ptp(log.setpoint) else None
     is_open = not were_given and _may_be_reversed(u, y)
-    if is_open and _drives(log.u, log.y, log.setpoint):
+    if is_open and _drives(log.u, log.y, r):
         return False
-    # Without a set-point, nothing shows that the names are a controller's.
-    is_reversed = log.setpoint is not None and _drives(log.y, log.u, log.setpoint)
     name_them = f"name the actuator with {option('input')} and the sensor with {option('output')}"
-    if is_open and is_reversed:
+    doubt = f"{y} may be a controller's output, which is the plant's input, and {u} the sensor"
+    if r is not None and _drives(log.y, log.u, r):
         remarks.warnings.append(
             f"{u} behaves like the sensor, so it is taken as the plant's output, and {y} as the "
             f"plant's input: the names seem to be the controller's. If that is wrong, {name_them}"
+            if is_open
+            else f"the input, {u}, behaves like the sensor, and the output, {y}, like the "
+            f"actuator. If they are the wrong way round, {name_them}"
         )
-    elif is_open:
-        doubt = f"{y} may be a controller's output, which is the plant's input, and {u} the sensor"
+        return is_open
+    if is_open and _suggests_controller(log.u, log.y, log.setpoint):
         raise AmbiguousLogError(f"{doubt}: {name_them}", ["input", "output"])
-    elif is_reversed:
+    if is_open:
         remarks.warnings.append(
-            f"the input, {u}, behaves like the sensor, and the output, {y}, like the actuator. "
-            f"If they are the wrong way round, {name_them}"
+            f"{u} is taken as the actuator, but the data cannot confirm it: {doubt}. "
+            f"To settle it, {name_them}"
         )
-    return is_open
+    return False
 
 
 def _may_be_reversed(u: Column, y: Column) -> bool:
@@ -352,29 +360,80 @@ def _drives(u: Floats, y: Floats, r: Floats | None) -> bool:
     In a closed loop each drives the other, so a good fit proves nothing. But what comes from
     outside the loop, a set-point or a test signal, reaches the sensor only through the actuator.
     """
+    if r is None:
+        return _is_test_signal(u, y)
     # Staying near the set-point proves nothing, as u = r - y may do so too. It does raise a doubt.
-    if r is not None and _CLEARLY * np.abs(r - u).mean() < np.abs(r - y).mean():
+    if _CLEARLY * np.abs(r - u).mean() < np.abs(r - y).mean():
         return False
-    return _leads(u, y, r) and not _leads(y, u, r)
+    if _is_switched(u, y) or _is_switched(y, u):
+        return _is_switched(u, y)
+    own, others = _answer(u, y, r), _answer(y, u, r)
+    if _is_stepped(r) and max(own, others) > max(_SIGNIFICANT, _CLEARLY * min(own, others)):
+        # In a log that is slower than the loop, the sensor may seem to answer directly too.
+        return own > others and (others < _SIGNIFICANT or _first_move(u) <= _first_move(y))
+    return _is_test_signal(u, y)
 
 
-def _leads(signal: Floats, other: Floats, setpoint: Floats | None) -> bool:
-    """Tell whether a signal answers the set-point's steps directly, or is a test signal."""
-    is_switched = len(np.unique(signal)) == 2 and len(np.unique(other)) > _FEW_LEVELS
-    if setpoint is not None:
-        # Without steps, a load may be all that drives the loop, and then the sensor moves first.
-        if is_switched or not _is_stepped(setpoint):
-            return is_switched
-        own, others = _answer(signal, other, setpoint), _answer(other, signal, setpoint)
-        if own > max(_SIGNIFICANT, _CLEARLY * others):
-            return True
-    # A coarse sensor looks like a test signal too, but it moves after the actuator.
-    jumps = np.flatnonzero(np.abs(np.diff(signal)) > JUMP * np.ptp(signal))
-    if is_switched:  # the log may begin with the other in motion
-        return bool(jumps[0] < max(_first_move(other, _CLEARLY * JUMP), _EARLY * len(signal)))
-    is_held = _is_stepped(signal) and not _is_stepped(other) and np.all(np.diff(jumps) > _LAGS)
-    is_smooth = _noisy_share(other) > max(_NOISY, _CLEARLY * _noisy_share(signal))
-    return bool(is_held or is_smooth) and _first_move(signal, JUMP) < _first_move(other, JUMP)
+def _is_switched(signal: Floats, other: Floats) -> bool:
+    return len(np.unique(signal)) == 2 and len(np.unique(other)) > _FEW_LEVELS
+
+
+def _is_test_signal(u: Floats, y: Floats) -> bool:
+    """Tell whether u is a step, a staircase or a PRBS, and no coarse sensor in a closed loop."""
+    if not _is_stepped(u):
+        return False
+    changes, levels = np.abs(np.diff(u)), len(np.unique(u))
+    is_measured = np.median(changes) > 0 and levels > _FEW_LEVELS
+    steps = 1 + np.flatnonzero(changes > (JUMP * np.ptp(u) if is_measured else 0))
+    holds = np.diff(steps)
+    if not len(steps) or np.array_equal(holds, np.diff(np.flatnonzero(np.diff(y)))):
+        return False  # y only copies the steps, as a P controller does
+    if is_measured and steps[0] < _LAGS:
+        return False  # with no rest before it, the step may be a quick loop that starts up
+    if np.any(holds <= _LAGS):
+        # A limit cycle has holds of one length, and a sensor flickers between long rests.
+        is_prbs = levels <= _FEW_LEVELS and 2 < holds.max() / holds.min() <= _LONGEST_RUN
+        if not is_prbs:
+            return False
+    are_equal = changes.max() < 1.5 * changes[steps - 1].min()
+    if len(steps) >= levels - 1 > _MANY_STAIRS and are_equal and holds.max() > 2 * holds.min():
+        return False  # equal stairs at uneven times are the resolution of a sensor
+    # A test that keeps switching may begin with the plant in motion. Any other moves first.
+    keeps_switching = _is_switched(u, y) and len(holds) > 2 and steps[0] <= 2 * holds.max()
+    return bool(keeps_switching or steps[0] <= _first_move(y, 2 * JUMP))
+
+
+def _suggests_controller(u: Floats, y: Floats, r: Floats | None) -> bool:
+    """Tell whether the data give a reason to think that y is a controller's answer to u."""
+    if r is not None and np.ptp(r):
+        # Only an actuator that is logged beside its command follows a step within the same row.
+        return bool(_CLEARLY * np.abs(r - u).max() > np.abs(np.diff(r)).max())
+    if _is_stepped(u):
+        return False
+    steps_first = _is_stepped(y) and _first_move(y) < _first_move(u)
+    settles = r is not None and r[0] != 0 and _settles_at(u, r[0])  # zero may mean "not in use"
+    return steps_first or settles or _is_switched(y, u) or _amplifies_noise(u, y)
+
+
+def _settles_at(signal: Floats, setpoint: float) -> bool:
+    """Tell whether a signal soon sets out for the set-point, and stays there in the end."""
+    error = np.abs(signal - setpoint)
+    is_near = _CLEARLY * error < error[:_LAGS].min()
+    return bool(is_near[-len(error) // 4 :].all() and 2 * _first_move(signal) < np.argmax(is_near))
+
+
+def _amplifies_noise(u: Floats, y: Floats) -> bool:
+    """Tell whether y repeats the noise of u, with more gain than it has for the slow movements.
+
+    A PID controller does so. A quick plant repeats the noise too, but its lag weakens it.
+    """
+    # Differencing four times leaves little but the noise. Signs and medians ignore the steps.
+    cause, effect = np.diff([u / u.std(), y / (y.std() or 1)], 4)
+    pairs = cause * effect, cause[:-1] * effect[1:]  # y may be logged a row late
+    is_repeated = max(abs(np.sign(products).mean()) for products in pairs) > _SAME_NOISE
+    noise, answer = np.median(np.abs([cause, effect]), axis=1)
+    is_sensor_noise = _noisy_share(u) > _NOISY and noise < 1  # a random test signal has about 6
+    return bool(is_sensor_noise and is_repeated and answer > _AMPLIFIED * noise)
 
 
 def _answer(signal: Floats, other: Floats, setpoint: Floats) -> float:
@@ -398,10 +457,10 @@ def _answer(signal: Floats, other: Floats, setpoint: Floats) -> float:
 def _noisy_share(signal: Floats) -> float:
     """Return the share of the rows on which the signal bends the other way than just before."""
     bends = np.diff(signal, 2)
-    return _share(bends[1:] * bends[:-1] < -((1e-9 * np.ptp(signal)) ** 2))
+    return _share(bends[1:] * bends[:-1] < -((_FAINT * np.ptp(signal)) ** 2))
 
 
-def _first_move(signal: Floats, share: float) -> int:
+def _first_move(signal: Floats, share: float = JUMP) -> int:
     """Return the row on which a signal has left its first level by this share of its range."""
     signal = median_filter(signal, 5, mode="mirror")  # removes outliers and most of the noise
     return int(np.argmax(np.abs(signal - signal[0]) > share * np.ptp(signal)))

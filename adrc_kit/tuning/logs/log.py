@@ -20,6 +20,7 @@ JUMP = 0.08  # of a signal's range, in one row: a staircase of a dozen steps sti
 _FEW = 0.1  # the share of a log that may be lost, or filled in, without changing what it shows
 _LONG_GAP = 20  # usual intervals, which no jitter explains
 _MOST_LISTED = 30  # columns in a message; more would fill the screen
+_ERRATIC = 0.05  # of the range: if the usual row is this far off its course, no motion is smooth
 _COMMON_PERIODS = [1.0, 2 * math.pi, 360.0, *(2.0**bits for bits in range(8, 33))]
 
 
@@ -447,6 +448,8 @@ def _wrapping_period(time: Floats, y: Floats) -> float | None:
     # The step that each row would have made at the speed of the rows around it.
     speeds = median_filter((steps / gaps)[~jumps], 5, mode="nearest")
     innovations = steps - np.interp(time[1:], time[1:][~jumps], speeds) * gaps
+    if np.median(np.abs(innovations[~jumps])) > _ERRATIC * span:
+        return None
     sizes = np.abs(innovations[jumps])
     slack = min(2 * np.abs(innovations[~jumps]).max() + 1e-3 * span, 0.1 * span)
     periods = [p for p in _COMMON_PERIODS if span <= p * (1 + 1e-3)][:1]  # 2 pi may be rounded up
