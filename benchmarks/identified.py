@@ -11,6 +11,8 @@ import argparse
 import math
 import time
 import warnings
+from concurrent.futures import ProcessPoolExecutor
+from itertools import product, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -72,9 +74,9 @@ def main() -> None:
     options = parser.parse_args()
     found: dict[str, list[Outcome]] = {fault: [] for fault in ["clean", *options.fault]}
     print(f"{'plant':36} seed", *(f"{fault[:9]:>9}" for fault in found), " (peak/IAE ratio)")
-    for seed in options.seeds:
-        for plant in list(plants())[:: options.every]:
-            row = [outcome(plant, fault, seed) for fault in found]
+    with ProcessPoolExecutor() as pool:
+        for seed, plant in product(options.seeds, list(plants())[:: options.every]):
+            row = list(pool.map(outcome, repeat(plant), found, repeat(seed)))
             for outcomes, each in zip(found.values(), row, strict=True):
                 outcomes.append(each)
             cells = (f"{each.peak:4.2f}/{each.iae / row[0].iae:4.2f}" for each in row)

@@ -10,8 +10,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from adrc_kit.analysis import margins
 from adrc_kit.tuning import Log, identify, tune
-from benchmarks.tuning import PID
+from adrc_kit.tuning.identification.model import cross_fit
+from benchmarks.tuning import PID, Plant, interval, simc
 from tests.tuning.generated import HEATER, faulty_log, heater_test, log_of, s, signals
 
 
@@ -303,3 +305,72 @@ def test_an_output_that_does_not_move_is_refused():
     time, u, _ = heater_test()
     with pytest.raises(ValueError, match="output must respond"):
         identify(Log(time, u, 0 * u + 21))
+
+
+def true_peak(plant, dead_time, model):
+    return margins(plant, tune(model).design, dead_time=dead_time).peak_sensitivity
+
+
+@pytest.mark.parametrize(
+    ("plant", "dt", "dead_time", "seed"),
+    [(1 / (0.3 * s + 1) ** 2, 0.02, 1, 3), (1 / (0.3 * s + 1), 0.02, 1, 5)],
+)
+def test_a_load_that_hides_in_the_only_rise_is_allowed_for(plant, dt, dead_time, seed):
+    model = identify(faulty_log(plant, dt, dead_time, "load", seed))
+    assert model.num[-1] == pytest.approx(0.55, rel=0.05)  # the log looks clean
+    assert true_peak(plant, dead_time, model) < 2
+
+
+def test_a_load_during_an_inverse_response_is_found():
+    plant = (1 - 0.6 * s) / (s + 1) ** 3
+    model = identify(faulty_log(plant, 0.04, 0, "load", seed=1))
+    assert response_at(model, 1) == pytest.approx(plant(1j), rel=0.05)
+
+
+def test_a_resonance_behind_a_slow_lag_is_found():
+    plant = 1 / (s + 1) / (0.01 * s**2 + 0.14 * s + 1)
+    model = identify(faulty_log(plant, 0.005, 0, "clean", seed=1))
+    assert model.kind == "underdamped, with a lag"
+
+
+def test_a_sluggish_loop_leaves_more_open_than_its_simplest_model_does():
+    plant = Plant("", "", (1 - 2 * s) / (s + 1) ** 3)
+    pi = simc(plant, interval(plant), peak=1.2)
+    model = identify(faulty_log(plant.system, pi.dt, 0, "moving set-point", 2, pi))
+    assert true_peak(plant.system, 0, model) < 2
+
+
+def test_a_resonance_behind_an_integrator_is_named():
+    model = identify(log_of(1 / s / (s**2 + 0.3 * s + 1), 0.05, 30, step, noise=0.01))
+    assert model.kind == "integrator, underdamped"
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("swing", [0, 0.2])
+def test_an_on_off_controller_shows_whether_its_set_point_moves(swing):
+    noise, level, u, y = np.random.default_rng(0).normal(0, 0.02, 600), 0.5, [0], []
+    for k in range(600):
+        y.append(level + noise[k])
+        u.append(float(y[-1] < 0.5 + swing * (-1) ** (k // 150)))
+        level += 0.05 * (u[-2] - level)
+    refusals = identify(Log(np.arange(600), u[1:], y)).refusals
+    assert ["never moves" in each for each in refusals] == ([] if swing else [True])
+
+
+def test_an_outlier_at_the_end_is_not_blamed_on_the_sensor_s_limit():
+    time, u, y = signals(1 / (100 * s + 1), 1, 130, lambda t: t >= 30, 60, 0.001)
+    with pytest.warns(UserWarning, match="ends too soon.*Record for longer"):
+        identify(Log(time, u, np.append(y[:-1], 85)))
+
+
+def test_a_step_that_goes_the_other_way_is_named():
+    time, u = np.arange(601.0), np.digitize(np.arange(601), [50, 230, 410])
+    y = signals(1 / (20 * s + 1), 1, 600, np.where(u == 3, 1.5, u), noise=0.005)[2]
+    with pytest.warns(UserWarning, match="step at 410 s, or goes the other way"):
+        identify(Log(time, u, y))
+
+
+def test_a_model_is_tried_on_another_log_without_the_outliers_of_its_input():
+    time, u, y = heater_test()
+    clean, spiked = (identify(Log(time, each, y)) for each in (u, np.where(time == 600, 9999, u)))
+    assert cross_fit(clean, spiked) == pytest.approx(spiked.fit, abs=0.1)

@@ -17,6 +17,12 @@ from scipy.optimize import least_squares
 from ...arguments import Floats
 
 _DESCENTS = 3  # for each structure, since the cost has several minima in the dead time
+_MOST_STEPS = 16  # in a staircase; an input with more is a signal, whose steps overlap
+
+
+class Step(NamedTuple):
+    time: float
+    size: float
 
 
 class Record(NamedTuple):
@@ -28,13 +34,30 @@ class Record(NamedTuple):
     levels: Floats
     # Turns the disturbance and the noise into white noise, for each row of signals.
     whitened: Callable[[Floats], Floats] = np.asarray
-    # Further signals of unknown size in the output, given the poles and the dead time.
+    # Further signals in the output, given the parameters, each with a standard normal weight.
     nuisances: Callable[[Floats], Floats] | None = None
+    noise: float = 1.0  # its standard deviation, by which a disturbance's size is measured
+
+    @property
+    def start(self) -> float:
+        """When the input first leaves its earlier level."""
+        return float(self.changes[np.argmax(self.levels != 0)])
 
     @property
     def span(self) -> float:
-        """How long the record goes on after the input first leaves its earlier level."""
-        return float(self.time[-1] - self.changes[np.argmax(self.levels != 0)])
+        """How long the record goes on after that."""
+        return float(self.time[-1]) - self.start
+
+    def staircase(self) -> list[Step]:
+        """Return the input's steps if it goes from level to level, and otherwise none."""
+        jumps = np.diff(self.levels, prepend=0)
+        large = np.flatnonzero(np.abs(jumps) > 0.08 * np.abs(jumps).max())  # the rest is noise
+        if not 0 < len(large) <= _MOST_STEPS:
+            return []
+        unrest = max(np.ptp(held) for held in np.split(self.levels, large)[1:])
+        if unrest > 0.3 * np.abs(jumps[large]).min():
+            return []
+        return [Step(float(self.changes[k]), float(jumps[k])) for k in large]
 
     def thinned(self, most: int) -> "Record":
         """Keep an even spread of rows, and all those that closely follow the largest steps."""
@@ -63,9 +86,14 @@ class Structure(NamedTuple):
     leak: float = 0.0  # makes the integrator a lag with this rate
 
     @property
-    def size(self) -> int:
+    def parameters(self) -> int:
         """How many parameters there are, with gain, offset and dead time."""
         return 3 + self.lags + self.zero
+
+    @property
+    def is_plain_ramp(self) -> bool:
+        """Whether it is an integrator with at most one lag, whose ramp is straight early on."""
+        return self.integrating and self.lags < 2 and not self.zero
 
     def poles(self, x: Floats) -> list[Any]:
         """Read x: the dead time, then logarithms of a time constant, a damping and another lag."""
@@ -80,6 +108,18 @@ class Structure(NamedTuple):
             poles.append(-np.exp(-x[3]))
         return poles
 
+    def regrouped(self, x: Floats) -> Floats | None:
+        """Make the third lag one of the pair, if it has run into one of them.
+
+        Only the pair can go on to become complex, so a descent gets stuck there.
+        """
+        if self.lags < 3 or x[2] <= 0:
+            return None
+        near, far = sorted(-np.log(-np.array(self.poles(x)[:2])), key=lambda lag: abs(lag - x[3]))
+        if abs(near - x[3]) > min(0.5, abs(near - far)):
+            return None
+        return np.array([x[0], *pair(np.exp(near), np.exp(x[3])), far, *x[4:]])
+
     def bounds(self, record: Record) -> tuple[Floats, Floats]:
         end = record.time[-1]
         low = [0, np.log(0.3 if self.lags > 1 else 0.1), np.log(1e-3), np.log(0.1)]
@@ -87,14 +127,28 @@ class Structure(NamedTuple):
         return np.array(low[: self.lags + 1]), np.array(high[: self.lags + 1])
 
 
+def pair(first: float, second: float) -> list[float]:
+    """Return two lags as `Structure.poles` reads them."""
+    mean = np.sqrt(first * second)
+    return [np.log(mean), np.log((first + second) / (2 * mean))]
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
     """A structure with values for its parameters, and how far it is from a record."""
 
     structure: Structure
-    x: Floats
-    weights: Floats  # of the columns of `basis`
+    x: Floats  # as `Structure.poles` reads it
+    weights: Floats  # of the rows of `basis`: the numerator from its constant term up, then offset
     residual: Floats  # whitened, if the record has a disturbance model
+
+    @property
+    def dead_time(self) -> float:
+        return float(self.x[0])
+
+    @property
+    def offset(self) -> float:
+        return float(self.weights[-1])
 
     @property
     def cost(self) -> float:
@@ -117,6 +171,18 @@ class Fit:
         step = Record(time, time, np.zeros(1), np.ones(1))
         columns = basis(self.structure, np.append(0, self.x[1:]), step)
         return np.asarray(self.weights[:-1] @ columns[:-1])
+
+    def phase_crossover(self, record: Record) -> float:
+        """Return the frequency, in radians per interval, at which the output lags by 180°."""
+        w = np.geomspace(0.01 / record.span, np.pi, 400)
+        response = self.sign * self.frequency_response(w)
+        phase = np.unwrap(np.angle(response)) - w * (self.dead_time + 0.5)  # 0.5 for the hold
+        return float(w[np.argmax(np.append(phase[:-1], -np.inf) < -np.pi)])
+
+    def frequency_response(self, w: Any) -> Any:
+        """Return the response at these frequencies, without the dead time."""
+        num, den = self.polynomials()
+        return np.polyval(num, 1j * w) / np.polyval(den, 1j * w)
 
     def polynomials(self, interval: float = 1.0) -> tuple[Floats, Floats]:
         """Return numerator and denominator, the latter with 1 as its last term that is not 0."""
@@ -151,8 +217,8 @@ def responses(poles: Sequence[Any], zeros: int, dead_time: float, record: Record
     for i, pole in enumerate(poles):
         if pole.imag > 0:
             continue  # its conjugate counts twice
-        spread = math.prod(pole - other for k, other in enumerate(poles) if k != i) or 1e-12
-        part = mode(pole, record, dead_time) * ((2 if pole.imag else 1) / spread)
+        denominator = math.prod(pole - other for k, other in enumerate(poles) if k != i) or 1e-12
+        part = mode(pole, record, dead_time) * ((2 if pole.imag else 1) / denominator)
         for power in range(1 + zeros):
             found[power] += (pole**power * part).real
     return found
@@ -173,24 +239,35 @@ def trial(structure: Structure, x: Floats, record: Record) -> Fit:
     gram = columns @ columns.T
     sizes = np.sqrt(np.diag(gram)) + 1e-150
     gram = gram / np.outer(sizes, sizes) + 1e-13 * np.eye(len(sizes))
+    gram[len(own) :, len(own) :] += np.diag(sizes[len(own) :] ** -2)
     weights = np.linalg.solve(gram, columns @ y / sizes) / sizes
-    return Fit(structure, x, weights[: len(own)], y - weights @ columns)
+    residual = np.append(y - weights @ columns, weights[len(own) :])
+    return Fit(structure, x, weights[: len(own)], residual)
 
 
-def refined(structure: Structure, x: Floats, record: Record, steps: int = 40) -> Fit:
-    """Descend from x to the nearest least squares."""
+def refined(structure: Structure, x: Floats, record: Record, evaluations: int = 40) -> Fit:
+    """Descend from x to the nearest least squares. After the plant's, x may hold jumps' times."""
     low, high = structure.bounds(record)
-    solution = least_squares(
-        lambda x: trial(structure, x, record).residual,
-        np.clip(x, low + 1e-3, high - 1e-3),
-        bounds=(low, high),
-        x_scale=np.append(max(1.0, 0.3 * x[0], 1e-3 * record.time[-1]), np.ones(structure.lags)),
-        ftol=1e-4,
-        xtol=1e-8,
-        gtol=1e-12,
-        max_nfev=steps,
-    )
-    x = solution.x
+    jumps = len(x) - len(low)
+    low, high = np.append(low, [0] * jumps), np.append(high, [record.time[-1]] * jumps)
+    time_scale = max(1.0, 0.3 * x[0], 1e-3 * record.time[-1])
+
+    def descend(x: Floats) -> Floats:
+        solution = least_squares(
+            lambda x: trial(structure, x, record).residual,
+            np.clip(x, low + 1e-3, high - 1e-3),
+            bounds=(low, high),
+            x_scale=[time_scale] + [1] * structure.lags + [time_scale] * jumps,
+            ftol=1e-4,
+            xtol=1e-8,
+            gtol=1e-12,
+            max_nfev=evaluations,
+        )
+        return np.asarray(solution.x)
+
+    x = descend(x)
+    if (regrouped := structure.regrouped(x)) is not None:
+        x = descend(regrouped)
     x[0] *= x[0] > 0.01  # the solver stays just inside its bounds
     return trial(structure, x, record)
 

@@ -1,8 +1,8 @@
 """From a log to the simplest model that it supports."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,21 +10,24 @@ from ... import arguments
 from ...arguments import Floats
 from .. import wording
 from ..logs.log import Log
-from . import disturbances, screening, structures, uncertainty
-from .disturbances import Explanation, Step
+from . import cautions, explanations, screening, structures
+from .disturbances import Explanation
 from .fitting import Fit, Record, refined
 from .model import Model, Rival
+from .rivals import rivals
+from .screening import Readings
 
 _SEARCHED, _POLISHED = 1500, 50_000  # rows for comparing structures, and for the last descent
 _TICKS = 12  # with a disturbance model: the output-error fits, nine structures, two rounds
 _DISAGREEING = 1.15  # the ratio of two steps' gains that the margins of a loop do not cover
 _DEAD = 0.2  # of the largest gain: no one tuning serves a wider range
+_NO_STEP = "the input must change before the log ends: record for longer"
 
 
 def identify(log: Log, progress: Callable[[float], object] | None = None) -> Model:
     """Fit a linear model with dead time to a log, and keep the simplest that the log supports.
 
-    It tries up to three poles, one of which may be an integrator, with and without a zero. The
+    It tries up to three poles, one of which may be an integrator, and a zero with some of them. The
     input may have any shape, and may come from a controller whose set-point moves. If something
     else moved the output, such as a drift or a load, that is fitted too. Outliers, a sensor's
     error values and clipped readings are left out.
@@ -39,8 +42,8 @@ def identify(log: Log, progress: Callable[[float], object] | None = None) -> Mod
     Warns
     -----
     UserWarning
-        If the fit is poor, or the response has not settled or rises within a sample or two. Also
-        for each of the model's ``refusals``, for which `tune` will not use it.
+        If the fit is poor, or the response has not settled or rises within a sample or two. If the
+        model has ``refusals``, for which `tune` will not use it, then of those alone.
 
     Examples
     --------
@@ -52,208 +55,175 @@ def identify(log: Log, progress: Callable[[float], object] | None = None) -> Mod
     """
     arguments.instance("log", log, Log)
     tick = wording.ticker(progress, _TICKS)
-    u, u0, notes = _input(log)
-    if not np.ptp(log.y):
-        raise ValueError(
-            f"the output must respond, but it is {log.y[0]:g} throughout: choose another column "
-            f"with {wording.option('output')}, or use a larger step"
-        )
-    time = log.time / log.interval
-    untimed = screening.around_gaps(time, (u - u0) / np.abs(u - u0).max())
-    if untimed.any():
-        first, last = np.flatnonzero(~untimed)[[0, -1]]
-        u, u0 = u[np.clip(np.arange(len(u)), first, last)], float(u[first]) if first else u0
-        span = f"{wording.seconds(log.time[first])} to {wording.seconds(log.time[last])}"
-        notes.append(f"the input steps during a gap, so only {span} is used")
-    step = float(u[np.argmax(np.abs(u - u0))] - u0)
-    levels = (u - u0) / abs(step)
-    missing = screening.missing(log.y, levels)
-    moves = np.flatnonzero(np.diff(levels, prepend=np.inf))
-    read = ~(missing.outliers | missing.clipped | untimed)
-    kept = read.copy()
-    kept[read] = screening.fresh(log.y[read])
-    middle, size = float(log.y[kept].mean()), float(log.y[kept].std())
-    whole = Record(time, (log.y - middle) / size, time[moves], levels[moves])
-    record = whole._replace(time=time[kept], y=whole.y[kept])
+    readings = screening.screened(log)
+    record = readings.record(readings.kept)
     if record.span <= 0:
-        raise ValueError("the input must change before the log ends: record for longer")
+        raise ValueError(_NO_STEP)
+    found = explanations.search(record.thinned(_SEARCHED), tick)
+    sign = cautions.loop_sign(readings)
 
-    found = disturbances.explanations(record.thinned(_SEARCHED), tick)
-    closest = min(found, key=lambda each: each.score(1.0)).fit
-    share = structures.independent_share(closest)
-    loop_sign = uncertainty.loop_sign(log, read)
-    limited = whole._replace(time=time[missing.clipped], y=whole.y[missing.clipped])
+    def is_possible(fit: Fit, explanation: Explanation) -> bool:
+        return explanation.shapes is not None or readings.respects_clipping(fit)
 
     def rank(each: Explanation) -> tuple[bool, bool, float]:
-        possible = each.shapes is not None or _stays_beyond(each.fit, limited)
-        plausible = possible and structures.is_plausible(each.fit, each.record)
-        return each.fit.sign * loop_sign < 0, not plausible, each.score(share)
+        plausible = is_possible(each.fit, each) and each.is_plausible()
+        return each.fit.sign * sign < 0, not plausible, each.score(found.share)
 
-    chosen = min(found, key=rank)
-    few, parts, step_rows = chosen.record, chosen.parts(), list(chosen.step_rows.values())
-    steps = disturbances.staircase(few)
-    turn = 0.0 if loop_sign else uncertainty.turning_back(chosen, found, share)
-    gains, step_fits = _by_step(chosen, steps, parts)
-    alive = gains > _DEAD * gains.max(initial=0)
-    explained = chosen.fit.output(few) + parts.sum(axis=0)
-    if alive.any():
-        chosen = chosen.with_one_gain(float(np.sqrt(gains[alive].min() * gains.max())))
-    fit = chosen.fit
-    if chosen.shapes is None:
-        fit = refined(fit.structure, fit.x, record.thinned(_POLISHED), steps=15)
-    disturbance = np.interp(time, few.time, explained - chosen.fit.output(few))
-    output = fit.output(whole) + disturbance
-    residual, response = (whole.y - output)[kept], (whole.y - disturbance)[kept]
-    percent = 100 * float(1 - np.linalg.norm(residual) / np.linalg.norm(response - response.mean()))
+    by_step = min(found.candidates, key=rank)
+    steps = _Steps.of(by_step)
+    chosen = by_step.with_one_gain(steps.middle) if steps.alive else by_step
+    model = _model(readings, by_step, chosen, steps)
 
-    def in_units(fit: Fit) -> Rival:
-        num, den = fit.polynomials(log.interval)
-        return Rival(num * size / abs(step), den, float(fit.x[0] * log.interval))
-
-    num, den, dead_time = in_units(fit)
-    if not num[-1]:
-        raise ValueError("the input must change before the log ends: record for longer")
-    refusals = list(
-        uncertainty.refusals(log, read, loop_sign, percent, chosen, closest, turn, steps)
-    )
-    cautions = list(uncertainty.warnings(percent, chosen.fit, chosen.record, turn, log.interval))
-    if not alive.all():
-        when = wording.listed(
-            [wording.seconds(s.time * log.interval) for s in compress(steps, ~alive)]
+    turn = 0.0 if sign else cautions.turning_back(by_step, found)
+    refusals = list(cautions.refusals(readings, chosen, found.closest, sign, model.fit, turn))
+    warnings = list(cautions.warnings(chosen, model.fit, turn, log.interval))
+    if dead := [wording.seconds(time * log.interval) for time in steps.dead]:
+        (warnings if len(steps.alive) > len(dead) else refusals).append(
+            f"the output hardly responds to the step at {wording.listed(dead)}, or goes the other "
+            "way, as in a dead zone, at a limit or past a peak. Record steps within the range "
+            "where it follows, and keep the controller to that range"
         )
-        (cautions if alive.mean() > 0.5 else refusals).append(
-            f"the output hardly responds to the step at {when}, as in a dead zone or at a limit. "
-            "Record steps within the range where it does, and keep the controller to that range"
-        )
-    cautions = refusals[:1] or cautions
-    extremes = []
-    if alive.any() and (ratio := gains.max() / gains[alive].min()) > _DISAGREEING:
-        extremes = [step_fits[k] for k in np.argsort(gains)[[-alive.sum(), -1]]]
-        notes.append(
-            f"the steps disagree about the gain by a factor of {ratio:.2g}; the model lies between "
-            "them, and a tuning holds its bounds for the weakest and the strongest too"
-        )
-
-    # A reading that the model agrees with was no fault after all, however odd it looked.
-    noise = _noise(residual * size, log.y[kept])
-    off = np.abs(output - whole.y) * size > 3 * max(noise, size * residual.std())
-    missing = screening.Missing(
-        missing.outliers & off, missing.clipped & off[missing.clipped].any()
-    )
-    notes += _left_out(log, missing)
-    others = np.delete(parts, step_rows, axis=0).sum(axis=0)
-    if len(parts) > len(step_rows):
-        notes.append(
-            f"something else moved the output by {np.ptp(others) * size:.2g}, such as a load, a "
-            "drift or a motion under way at the start; the fit allows for it"
-        )
-    if fit.structure.integrating and chosen.drift_row is not None:
-        # An integrator's drift shows which input would hold it still.
-        u0 -= parts[chosen.drift_row, -1] / np.ptp(few.time) * size / log.interval / num[-1]
-    latest = {each.fit.structure: each.fit for each in found}
-    latest.pop(fit.structure)
-    rivals = uncertainty.rivals(chosen, list(latest.values()))
-    rivals += uncertainty.with_a_load(chosen, found)
-    if chosen.shapes is None:
-        rivals = [rival for rival in rivals if _stays_beyond(rival, limited)]
+    others = rivals(chosen, found, lambda fit: is_possible(fit, chosen))
     if progress:
         progress(1.0)
-    wording.warn(cautions)
-    return Model(
-        num=num,
-        den=den,
-        dead_time=dead_time,
-        operating_point=(float(middle + size * fit.weights[-1]), float(u0)),
-        fit=percent,
-        noise=noise,
-        interval=log.interval,
-        step=step,
-        rivals=tuple(map(in_units, rivals)),
-        kind=_kind(fit),
-        warnings=tuple(cautions),
-        log=log,
-        notes=tuple(notes),
-        output=middle + size * output,
-        wild=missing.outliers | missing.clipped | untimed,
-        disturbance=size * disturbance if len(parts) else None,
-        extremes=tuple(map(in_units, extremes)),
+    warnings = refusals[:1] or warnings
+    wording.warn(warnings)
+    return replace(
+        model,
+        rivals=tuple(_in_units(fit, readings) for fit in others),
+        warnings=tuple(warnings),
         refusals=tuple(refusals[:1]),
     )
 
 
-def _input(log: Log) -> tuple[Floats, float, list[str]]:
-    """Return the input without a measured one's outliers, its earlier level, and a note."""
-    u = np.append(log.u_before, log.u)
-    spiky = screening.spikes(u)
-    low, high = u[~spiky].min(), u[~spiky].max()
-    outliers = spiky & (np.abs(u - np.clip(u, low, high)) > 2 * (high - low))
-    if low == high or not outliers.any():  # lone pulses are then the test itself
-        return log.u, log.u_before, []
-    before = np.maximum.accumulate(np.where(outliers, 0, np.arange(len(u))))
-    note = f"held the input across {wording.count(int(outliers.sum()), 'outlier')}"
-    return u[before][1:], log.u_before, [note]
+class _Steps(NamedTuple):
+    """What the steps of a staircase say about the gain, if they do not all say the same."""
+
+    alive: list[tuple[float, Fit]]  # a multiple of the model's gain, and a fit; the weakest first
+    dead: list[float]  # the times of those that the output does not follow
+
+    @classmethod
+    def of(cls, chosen: Explanation) -> "_Steps":
+        steps = chosen.record.staircase() if chosen.step_rows else []
+        alone = [_step_alone(chosen, k) for k in range(len(steps))]
+        least = _DEAD * max([0, *(gain for gain, _ in alone)])
+        return cls(
+            sorted((each for each in alone if each[0] > least), key=lambda each: each[0]),
+            [step.time for step, (gain, _) in zip(steps, alone, strict=True) if gain <= least],
+        )
+
+    @property
+    def middle(self) -> float:
+        return float(np.sqrt(self.alive[0][0] * self.alive[-1][0]))
+
+    @property
+    def ratio(self) -> float:
+        return self.alive[-1][0] / self.alive[0][0] if self.alive else 1.0
 
 
-def _stays_beyond(fit: Fit, limited: Record) -> bool:
-    """Tell whether a fit respects clipped readings: the true output was at least that far out."""
-    if not len(limited.time):
-        return True
-    inside = (limited.y - fit.output(limited)) * np.sign(limited.y)
-    return bool(inside.max() < 0.1 + 3 * np.sqrt(fit.cost))  # the output's deviation is 1
+def _step_alone(chosen: Explanation, k: int) -> tuple[float, Fit]:
+    """Return a step's gain as a multiple of the model's, with a fit to that step alone."""
+    fit, record, steps = chosen.fit, chosen.record, chosen.record.staircase()
+    step, left = steps[k], record.y - chosen.output()
+    alone = Record(record.time, record.y, np.array([0, step.time]), np.array([0, step.size]))
+    usual = fit.output(alone) - fit.offset
+    own = usual + chosen.parts()[chosen.step_rows[k]] if k in chosen.step_rows else usual
+    gain = float(own @ usual / (usual @ usual + 1e-300))
+    start = (steps[k - 1].time + step.time) / 2 if k else 0
+    end = steps[k + 1].time if k + 1 < len(steps) else np.inf
+    rows = (record.time >= start) & (record.time < end)
+    scaled = replace(fit, weights=gain * fit.weights, residual=left[rows])
+    if (
+        np.count_nonzero(record.time[rows] > step.time + fit.dead_time)
+        <= 4 * fit.structure.parameters
+    ):
+        return gain, scaled
+    # Friction, for one, changes the dead time and the lags together with the gain.
+    free = refined(
+        fit.structure, fit.x, alone._replace(time=record.time[rows], y=(own + left)[rows])
+    )
+    better = free.sign == scaled.sign and not structures.as_good(scaled, free)
+    return gain, free if better else scaled
 
 
-def _by_step(chosen: Explanation, steps: list[Step], parts: Floats) -> tuple[Floats, list[Fit]]:
-    """Return each step's gain as a multiple of the model's, with a fit to that step alone."""
-    fit, record = chosen.fit, chosen.record
-    if not chosen.step_rows:
-        return np.zeros(0), []
-    left = record.y - fit.output(record) - parts.sum(axis=0)
-    gains, fits = [], []
-    for k, step in enumerate(steps):
-        alone = Record(record.time, record.y, np.array([0, step.time]), np.array([0, step.size]))
-        usual = fit.output(alone) - fit.weights[-1]
-        own = usual + parts[chosen.step_rows[k]] if k in chosen.step_rows else usual
-        gain = float(own @ usual / (usual @ usual + 1e-300))
-        end = steps[k + 1].time if k + 1 < len(steps) else np.inf
-        start = (steps[k - 1].time + step.time) / 2 if k else 0
-        rows = (record.time >= start) & (record.time < end)
-        scaled = replace(fit, weights=gain * fit.weights, residual=left[rows])
-        if np.count_nonzero(record.time[rows] > step.time + fit.x[0]) > 4 * fit.structure.size:
-            # Friction, for one, changes the dead time and the lags together with the gain.
-            alone = alone._replace(time=record.time[rows], y=(own + left)[rows])
-            free = refined(fit.structure, fit.x, alone)
-            if free.sign == scaled.sign and not structures.as_good(scaled, free):
-                scaled = free
-        gains.append(gain)
-        fits.append(scaled)
-    return np.array(gains), fits
+def _model(readings: Readings, by_step: Explanation, chosen: Explanation, steps: _Steps) -> Model:
+    """Describe the chosen plant on all rows of the log. In `by_step` each step has its gain."""
+    log, whole, kept, y_std = readings.log, readings.whole, readings.kept, readings.y_std
+    fit, searched = chosen.fit, by_step.record
+    if chosen.shapes is None:
+        fit = refined(
+            fit.structure, fit.x, readings.record(kept).thinned(_POLISHED), evaluations=15
+        )
+    num, den, dead_time = _in_units(fit, readings)
+    if not num[-1]:
+        raise ValueError(_NO_STEP)
+    disturbance = np.interp(
+        whole.time, searched.time, by_step.output() - chosen.fit.output(searched)
+    )
+    output = fit.output(whole) + disturbance
+    residual, response = (whole.y - output)[kept], (whole.y - disturbance)[kept]
+    noise = _noise(residual * y_std, log.y[kept])
+    readings = readings.confirmed(
+        np.abs(output - whole.y) > 3 * max(noise / y_std, float(residual.std()))
+    )
+
+    notes, extremes, parts, u0 = readings.notes, [], by_step.parts(), readings.u0
+    if steps.ratio > _DISAGREEING:
+        extremes = [_in_units(steps.alive[k][1], readings) for k in (0, -1)]
+        notes.append(
+            f"the steps disagree about the gain by a factor of {steps.ratio:.2g}; the model lies "
+            "between them, and a tuning holds its bounds for the weakest and the strongest too"
+        )
+    if len(others := np.delete(parts, list(by_step.step_rows.values()), axis=0)):
+        notes.append(
+            f"something else moved the output by {np.ptp(others.sum(axis=0)) * y_std:.2g}, such "
+            "as a load, a drift or a motion under way at the start; the fit allows for it"
+        )
+    if fit.structure.integrating and by_step.drift_row is not None:
+        # An integrator's drift shows which input would hold it still.
+        u0 -= (
+            parts[by_step.drift_row, -1] * y_std / (np.ptp(searched.time) * log.interval) / num[-1]
+        )
+    return Model(
+        num=num,
+        den=den,
+        dead_time=dead_time,
+        operating_point=(float(readings.y_mean + y_std * fit.offset), float(u0)),
+        fit=100 * float(1 - np.linalg.norm(residual) / np.linalg.norm(response - response.mean())),
+        noise=noise,
+        interval=log.interval,
+        step=readings.step,
+        kind=_kind(fit),
+        log=log,
+        notes=tuple(notes),
+        output=readings.y_mean + y_std * output,
+        wild=~readings.sound,
+        disturbance=y_std * disturbance if len(parts) else None,
+        extremes=tuple(extremes),
+    )
 
 
-def _left_out(log: Log, missing: screening.Missing) -> Iterator[str]:
-    if missing.outliers.any():
-        number = wording.count(int(missing.outliers.sum()), "outlier")
-        values = np.unique(log.y[missing.outliers])
-        stuck = len(values) <= 2 < missing.outliers.sum()
-        what = f" with the sensor's error value {' or '.join(f'{v:g}' for v in values)}"
-        when = wording.listed([wording.seconds(t) for t in log.time[missing.outliers]])
-        yield f"left out {number}{what if stuck else ''}, at {when}"
-    if missing.clipped.any():
-        number = wording.count(int(missing.clipped.sum()), "reading")
-        limits = " and ".join(f"{value:g}" for value in np.unique(log.y[missing.clipped]))
-        yield f"left out {number} at {limits}, where the sensor clips or the plant meets a limit"
+def _in_units(fit: Fit, readings: Readings) -> Rival:
+    num, den = fit.polynomials(readings.log.interval)
+    gain = readings.y_std / abs(readings.step)
+    return Rival(num * gain, den, fit.dead_time * readings.log.interval)
 
 
 def _noise(residual: Floats, y: Floats) -> float:
-    """A coarse sensor is steady on most rows, but will flicker once a controller holds it."""
+    """Return the standard deviation of the sensor's noise, or else that of its rounding."""
+    # A coarse sensor is steady on most rows, but will flicker once a controller holds it.
     rounding = min(screening.resolution(y) / 12**0.5, float(residual.std()))
     return max(float(np.diff(residual).std()) / 2**0.5, rounding)
 
 
 def _kind(fit: Fit) -> str:
     structure = fit.structure
-    if structure.integrating:
+    rings = structure.lags > 1 and fit.x[2] < 0
+    if structure.integrating and rings:
+        kind = "integrator, underdamped"
+    elif structure.integrating:
         kind = ("integrator", "integrator and lag", "integrator and two lags")[structure.lags]
-    elif structure.lags > 1 and fit.x[2] < 0:
+    elif rings:
         kind = "underdamped" if structure.lags == 2 else "underdamped, with a lag"
     else:
         kind = ("one lag", "two lags", "three lags")[structure.lags - 1]

@@ -10,6 +10,7 @@ from ...arguments import Floats
 from .. import wording
 from ..logs.log import Log, draw, outline
 from .fitting import Record, responses
+from .screening import screened
 
 
 class Rival(NamedTuple):
@@ -158,8 +159,9 @@ def cross_fit(model: Model, other: Model) -> float:
     if model is other:
         return model.fit
     y = log.y if other.disturbance is None else log.y - other.disturbance
-    moves = np.flatnonzero(np.diff(log.u, prepend=np.inf))
-    record = Record(log.time, y, log.time[moves], log.u[moves] - log.u_before)
+    read = screened(log)  # for the input as it was fitted
+    changes, levels = read.whole.changes * log.interval, read.whole.levels * abs(read.step)
+    record = Record(log.time, y, changes, levels)
     poles = np.roots(model.den)
     poles *= 1 + 1e-4 * np.arange(len(poles)) * (poles.imag == 0)  # parts a repeated pole
     forced = responses(list(poles), len(model.num) - 1, model.dead_time, record)

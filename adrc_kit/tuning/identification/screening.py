@@ -1,11 +1,14 @@
-"""How noisy a signal is, and which of its readings say nothing about the plant."""
+"""From a log to a record: how noisy it is, and which readings say nothing about the plant."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import median_filter
 
 from ...arguments import Floats
+from .. import wording
+from ..logs.log import Log
+from .fitting import Fit, Record
 
 _WINDOW = 13  # rows of the median filter, which outvotes six outliers in a row
 _FAR = 6  # standard deviations; Gaussian noise goes this far once in 500 million readings
@@ -14,11 +17,85 @@ GAP = 5  # intervals without a row
 _LEAST_RUN = 5  # rows at one value, below which a limit of the sensor does no harm
 
 
-class Missing(NamedTuple):
-    """Two masks over the rows of a log, for readings that are to be left out."""
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """A log made ready to fit, with masks over its rows for the readings that are left out."""
 
+    log: Log
+    whole: Record  # all rows, with the output less `y_mean` and over `y_std`
+    y_mean: float
+    y_std: float
+    u0: float  # the input's earlier level
+    step: float  # its largest departure from that
     outliers: np.ndarray  # with the runs of a sensor's error value
     clipped: np.ndarray
+    untimed: np.ndarray  # around a step that came during a gap
+    kept: np.ndarray  # the sound rows, less those that only repeat a reading
+    notes: list[str]
+
+    @property
+    def sound(self) -> np.ndarray:
+        """The rows that have none of the three faults. `Model.wild` marks the others."""
+        return np.asarray(~(self.outliers | self.clipped | self.untimed))
+
+    def record(self, rows: np.ndarray) -> Record:
+        return self.whole._replace(time=self.whole.time[rows], y=self.whole.y[rows])
+
+    def respects_clipping(self, fit: Fit) -> bool:
+        """Tell whether a fit lies beyond the clipped readings, as the true output did."""
+        if not self.clipped.any():
+            return True
+        limited = self.record(self.clipped)
+        inside = (limited.y - fit.output(limited)) * np.sign(limited.y)
+        return bool(
+            inside.max() < 0.1 + 3 * np.sqrt(fit.cost)
+        )  # the output's standard deviation is 1
+
+    def confirmed(self, off: np.ndarray) -> "Readings":
+        """Take back the faults that the model agrees with, and note those that it is `off` from."""
+        outliers, clipped = self.outliers & off, self.clipped & off[self.clipped].any()
+        notes, log = list(self.notes), self.log
+        if outliers.any():
+            number = wording.count(int(outliers.sum()), "outlier")
+            values = np.unique(log.y[outliers])
+            if len(values) <= 2 < outliers.sum():
+                number += f" with the sensor's error value {' or '.join(f'{v:g}' for v in values)}"
+            when = wording.listed([wording.seconds(t) for t in log.time[outliers]])
+            notes.append(f"left out {number}, at {when}")
+        if clipped.any():
+            number = wording.count(int(clipped.sum()), "reading")
+            limits = " and ".join(f"{value:g}" for value in np.unique(log.y[clipped]))
+            notes.append(
+                f"left out {number} at {limits}, where the sensor clips or the plant meets a limit"
+            )
+        return replace(self, outliers=outliers, clipped=clipped, notes=notes)
+
+
+def screened(log: Log) -> Readings:
+    """Find the readings to leave out, and scale the rest."""
+    (u, notes), u0, time = _input(log), log.u_before, log.time / log.interval
+    if not np.ptp(log.y):
+        raise ValueError(
+            f"the output must respond, but it is {log.y[0]:g} throughout: choose another column "
+            f"with {wording.option('output')}, or use a larger step"
+        )
+    untimed = _around_gaps(time, (u - u0) / np.abs(u - u0).max())
+    if untimed.any():
+        first, last = np.flatnonzero(~untimed)[[0, -1]]
+        u, u0 = u[np.clip(np.arange(len(u)), first, last)], float(u[first]) if first else u0
+        span = f"{wording.seconds(log.time[first])} to {wording.seconds(log.time[last])}"
+        notes.append(f"the input steps during a gap, so only {span} is used")
+    step = float(u[np.argmax(np.abs(u - u0))] - u0)
+    levels = (u - u0) / abs(step)
+    outliers = _outliers(log.y, levels)
+    clipped = np.zeros_like(outliers)
+    clipped[~outliers] = _at_ceiling(log.y[~outliers]) | _at_ceiling(-log.y[~outliers])
+    kept = ~(outliers | clipped | untimed)
+    kept[kept] = _fresh(log.y[kept])
+    mean, std = float(log.y[kept].mean()), float(log.y[kept].std())
+    moves = np.flatnonzero(np.diff(levels, prepend=np.inf))
+    whole = Record(time, (log.y - mean) / std, time[moves], levels[moves])
+    return Readings(log, whole, mean, std, u0, step, outliers, clipped, untimed, kept, notes)
 
 
 def resolution(y: Floats) -> float:
@@ -47,13 +124,26 @@ def effective_sample_size(residual: Floats) -> float:
     return float(max(n / (2 * correlation[:span].sum() / correlation[0] - 1), min(n, 25)))
 
 
-def missing(y: Floats, levels: Floats) -> Missing:
-    """Screen the output. `levels` is the input, counted from its earlier level in steps."""
+def _input(log: Log) -> tuple[Floats, list[str]]:
+    """Return the input without a measured one's outliers, and a note on them."""
+    u = np.append(log.u_before, log.u)
+    spiky = _spikes(u)
+    low, high = u[~spiky].min(), u[~spiky].max()
+    outliers = spiky & (np.abs(u - np.clip(u, low, high)) > 2 * (high - low))
+    if low == high or not outliers.any():  # lone pulses are then the test itself
+        return log.u, []
+    before = np.maximum.accumulate(np.where(outliers, 0, np.arange(len(u))))
+    note = f"held the input across {wording.count(int(outliers.sum()), 'outlier')}"
+    return u[before][1:], [note]
+
+
+def _outliers(y: Floats, levels: Floats) -> np.ndarray:
+    """Mark the outliers of y. `levels` is the input, counted in steps from its earlier level."""
     stepped = np.abs(np.diff(levels, prepend=0)) > _STEP
     early = np.convolve(stepped, np.ones(_WINDOW // 2 + 1))[: len(y)] > 0
     outliers = _error_values(y, early, int(np.argmax(levels != 0)))
     rest = np.flatnonzero(~outliers)
-    spiky = spikes(y[rest])
+    spiky = _spikes(y[rest])
     # The first readings after a step show what the loop needs most, and may well be steep. Only
     # one that lies far outside the whole response is left out there.
     low, high = y[rest][~spiky].min(), y[rest][~spiky].max()
@@ -61,12 +151,10 @@ def missing(y: Floats, levels: Floats) -> Missing:
     outliers[rest] = spiky & (absurd | ~early[rest])
     if not np.ptp(y[~outliers]):  # lone pulses are then the response itself
         outliers[:] = False
-    clipped = np.zeros_like(outliers)
-    clipped[~outliers] = _at_ceiling(y[~outliers]) | _at_ceiling(-y[~outliers])
-    return Missing(outliers, clipped)
+    return outliers
 
 
-def spikes(values: Floats) -> np.ndarray:
+def _spikes(values: Floats) -> np.ndarray:
     """Mark readings far from their neighbours, given how much those vary (Hampel's filter)."""
     window = min(_WINDOW, len(values) // 4 * 2 + 1)
     smooth = median_filter(values, window, mode="nearest")  # keeps a steep start
@@ -112,10 +200,10 @@ def _error_values(y: Floats, early: np.ndarray, first_step: int) -> np.ndarray:
 def _at_ceiling(y: Floats) -> np.ndarray:
     """Mark the highest value if the output stays there with no noise, or runs into it at speed."""
     top = (y == y.max()) & np.logical_or.accumulate(y != y[0])  # a log may begin at rest there
-    runs = np.flatnonzero(np.diff(top, prepend=False, append=False)).reshape(-1, 2)
-    if not len(runs):
+    spans = np.flatnonzero(np.diff(top, prepend=False, append=False)).reshape(-1, 2)
+    if not len(spans):
         return np.zeros(len(y), bool)
-    start, end = runs[np.argmax(np.diff(runs))]
+    start, end = spans[np.argmax(np.diff(spans))]
     stays = end - start
     # A sensor that flickers elsewhere would not leave one reading standing for twenty rows.
     others = y[~top]
@@ -135,7 +223,7 @@ def _at_ceiling(y: Floats) -> np.ndarray:
     return np.asarray(top & at_speed & (stays >= max(_LEAST_RUN, near)))
 
 
-def fresh(y: Floats) -> np.ndarray:
+def _fresh(y: Floats) -> np.ndarray:
     """Mark one row for each new reading, if the sensor is read less often than it is logged.
 
     It is the middle row of those that repeat the reading, so the model's dead time includes the
@@ -148,7 +236,7 @@ def fresh(y: Floats) -> np.ndarray:
     return np.asarray(age % period == period // 2)
 
 
-def around_gaps(time: Floats, levels: Floats) -> np.ndarray:
+def _around_gaps(time: Floats, levels: Floats) -> np.ndarray:
     """Mark the rows that are of no use because the input stepped during a gap, at an unknown time.
 
     What stays is the stretch with the most steps that were seen, from shortly before the first of

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from .fitting import Fit, Record, Structure, best
+from .fitting import Fit, Record, Structure, best, pair, trial
 from .screening import effective_sample_size
 
 _EXACT = 1e-8  # of the output's variance: closer fits than this count as equal
@@ -23,35 +23,33 @@ def candidates(record: Record) -> list[Fit]:
     ramp = fit([[d] for d in delays], 0, integrating=True)
     delay, log_lag = lag.x
 
-    starts = [[ramp.x[0] * share, t] for share in (0, 0.5, 1) for t in lags]
-    starts += [[ramp.x[0] * (1 - s), np.log(ramp.x[0] * s + 0.1)] for s in (0.3, 0.9)]
+    starts = [[ramp.dead_time * share, t] for share in (0, 0.5, 1) for t in lags]
+    starts += [[ramp.dead_time * (1 - s), np.log(ramp.dead_time * s + 0.1)] for s in (0.3, 0.9)]
     slow_ramp = fit([*starts, list(lag.x)], 1, integrating=True)
     starts += [[d, t] for d in delays[::2] for t in lags[1:-1]]
     ramp_zero = fit([*starts, list(slow_ramp.x)], 1, integrating=True, zero=True)
 
-    def pair(dead_time: float, first: float, second: float) -> list[float]:
-        mean = np.sqrt(first * second)
-        return [dead_time, np.log(mean), np.log((first + second) / (2 * mean))]
-
     slow = np.exp(log_lag)
-    starts = [pair(delay * (1 - s), slow, delay * s + 0.2) for s in (0.1, 0.5, 1)]
-    starts.append(pair(slow_ramp.x[0], 3 * end, np.exp(slow_ramp.x[1])))
+    starts = [[delay * (1 - s), *pair(slow, delay * s + 0.2)] for s in (0.1, 0.5, 1)]
+    starts.append([slow_ramp.dead_time, *pair(3 * end, np.exp(slow_ramp.x[1]))])
     periods = [log_lag - 0.7, log_lag, np.log(delay + 1), *_ringing(record, lag)]
     for d, t, damping in itertools.product((0, 0.5, 0.9), periods, (0.02, 0.15, 0.5, 1.1)):
         starts.append([d * delay, t, np.log(damping)])
     two = fit(starts, 2)
-    starts += [pair(d * delay, slow * a, slow / b) for d in (0, 1) for a in (1, 4) for b in (3, 15)]
+    starts += [
+        [d * delay, *pair(slow * a, slow / b)] for d in (0, 1) for a in (1, 4) for b in (3, 15)
+    ]
     two_zero = fit([*starts, list(two.x), [0, *two.x[1:]]], 2, zero=True)
 
-    starts = [pair(late, np.exp(a), np.exp(b)) for late, a, b in with_another_lag(slow_ramp)]
+    starts = [[late, *pair(np.exp(a), np.exp(b))] for late, a, b in with_another_lag(slow_ramp)]
     slower_ramp = fit(starts, 2, integrating=True)
     three = fit(with_another_lag(two), 3)
     # A slight start in the wrong direction passes for dead time, and is far harder to control.
     starts = [
-        [two.x[0] * (1 - share), period, damping, np.log(two.x[0] * share * part + 0.11)]
+        [two.dead_time * (1 - share), period, damping, np.log(two.dead_time * share * part + 0.11)]
         for share in (0.3, 0.7, 1)
         for part in (0.2, 0.5)
-        for period in (two.x[1], (two.x[1] + np.log(two.x[0] * share + 0.3)) / 2)
+        for period in (two.x[1], (two.x[1] + np.log(two.dead_time * share + 0.3)) / 2)
         for damping in (two.x[2], 0.05)
     ]
     three_zero = fit([*starts, *with_another_lag(two_zero), list(three.x)], 3, zero=True)
@@ -74,23 +72,37 @@ def independent_share(fit: Fit) -> float:
     return effective_sample_size(fit.residual) / len(fit.residual)
 
 
-def penalty(fit: Fit, share: float) -> float:
+def penalty(fit: Fit, share: float, further: int = 0) -> float:
     """Return the BIC's penalty for the parameters, and half as much again to favour the simple."""
-    return float(1.5 * max(np.log(share * len(fit.residual)), 4) * fit.structure.size)
+    return float(
+        1.5 * max(np.log(share * len(fit.residual)), 4) * (fit.structure.parameters + further)
+    )
+
+
+def excess(fit: Fit, other: Fit) -> float:
+    """Return by how many standard deviations, squared, a fit is worse than another."""
+    return independent_share(other) * (deviance(fit) - deviance(other))
 
 
 def as_good(fit: Fit, chosen: Fit, deviations: float = 2) -> bool:
     """Tell whether a fit is within so many standard deviations, and half of one to spare."""
-    return independent_share(chosen) * (deviance(fit) - deviance(chosen)) < (deviations + 0.5) ** 2
+    return excess(fit, chosen) < (deviations + 0.5) ** 2
 
 
-def overturned(fit: Fit, record: Record) -> float:
+def gain_error(fit: Fit, record: Record) -> float:
+    """Return the standard error of the gain as a share of it, with poles and dead time given."""
+    still = record._replace(y=fit.output(record), levels=0 * record.levels)
+    own = trial(fit.structure, fit.x, still).cost  # what offset and disturbance cannot mimic
+    return float(np.sqrt(fit.cost / (effective_sample_size(fit.residual) * own + 1e-300)))
+
+
+def share_turned_back(fit: Fit, record: Record) -> float:
     """Return how far the response turns back, as a share of its peak, if it never comes round.
 
     Such a fit gives the gain a sign that the record has not shown.
     """
     holds = np.diff(record.changes, append=record.time[-1])
-    span = holds[record.levels != 0].sum() - fit.x[0]
+    span = holds[record.levels != 0].sum() - fit.dead_time
     response = fit.sign * fit.step_response(np.geomspace(0.1, max(span, 1), 200))
     if response.max() > 0.05 * -response.min():
         return 0.0
@@ -103,7 +115,7 @@ def is_plausible(fit: Fit, record: Record) -> bool:
     That is a resonance with no whole period, and a zero that passes a drift off as the response or
     all but cancels a pole.
     """
-    structure, seen = fit.structure, record.span - fit.x[0]
+    structure, seen = fit.structure, record.span - fit.dead_time
     for pole in structure.poles(fit.x):
         if pole.imag > -3 * pole.real and pole.imag * seen < 2 * np.pi:  # damping below 0.3
             return False
@@ -112,7 +124,7 @@ def is_plausible(fit: Fit, record: Record) -> bool:
     zero = -fit.weights[0] / (fit.weights[1] + 1e-300)
     barely_integrates = structure.integrating and abs(zero) * record.span < 3
     cancels = any(abs(zero - pole) < 0.15 * abs(pole) for pole in structure.poles(fit.x))
-    return not (barely_integrates or cancels or overturned(fit, record))
+    return not (barely_integrates or cancels or share_turned_back(fit, record))
 
 
 def _even(record: Record, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
