@@ -8,8 +8,8 @@ from .export.python import to_python
 from .forms.precision import PrecisionWarning
 from .limiter import Limiter
 from .plants.buck import BuckConverter
-from .simulation import simulate
 from .simulation.response import Response
+from .simulation.simulate import simulate
 
 __all__ = [
     "BuckConverter",

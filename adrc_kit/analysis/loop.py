@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import control
 import numpy as np
 
-from .. import arguments, plants
+from .. import arguments
 from ..arguments import Floats
 from ..controllers.continuous import ContinuousADRC
 from ..design import placement
 from ..design.designs import LONGEST_DELAY, ContinuousDesign, Design
-from ..plants import systems
+from ..plants import sampled, systems
 
 _EDGE = 1e-14  # a pole this near the stability boundary counts as on it
 _SMOOTH = 0.3  # the most that the characteristic function's logarithm may change between angles
@@ -158,7 +158,7 @@ class Loop:
     """
 
     def __init__(self, plant: Any, design: Any, delay: int, dead_time: float) -> None:
-        delay = plants.checked_delay(delay)
+        delay = sampled.checked_delay(delay)
         dead_time = arguments.non_negative("dead_time", dead_time)
         self.continuous, self.known_delay = isinstance(design, ContinuousDesign), 0
         self.delay: float
@@ -178,11 +178,11 @@ class Loop:
                 self.feedback, self.unit = other_controller(design)
             plant = visible(systems.checked_linear(plant, self.unit))
             if plant.isdtime(strict=True):
-                plants.refuse_fraction(dead_time, self.unit)
-            whole, fraction = plants.split(dead_time, self.unit)
+                sampled.refuse_fraction(dead_time, self.unit)
+            whole, fraction = sampled.split(dead_time, self.unit)
             self.delay = delay + whole
             typical = design.w_cl * design.dt if isinstance(design, Design) else 0.1
-            a, b, b_before, c = plants.discretised(plant, self.unit, fraction)
+            a, b, b_before, c = sampled.discretised(plant, self.unit, fraction)
             self.plant = Block(a - np.eye(len(a)), b, c, late=b_before).scaled(typical)
         if self.delay > LONGEST_DELAY:
             most = f"{LONGEST_DELAY * self.unit:g} s"

@@ -15,7 +15,7 @@ from .. import arguments
 from ..design.designs import Design
 from ..forms import record
 from ..forms.precision import HUGE, PrecisionWarning, steady_state_warning
-from ..forms.program import Program, Statements, defined, filled, listed, python
+from ..forms.program import Program, Statements, defined, filled, python, tuple_source
 from ..limiter import Limiter, LimiterFunction, per_sample, statements
 
 _Design = TypeVar("_Design")
@@ -88,7 +88,7 @@ def _step_template(
         limit = ["u_lim = u", *statements(limits)]
     update = program.python_update(delayed)
     if estimates:
-        update = [*update, f"self._x_hat = {listed(program.carried)}"]
+        update = [*update, f"self._x_hat = {tuple_source(program.carried)}"]
     source = filled(_STEP, output=python(program.output), limit=limit, update=update)
 
     slots = zip(program.states, _slots_of(program), strict=True)

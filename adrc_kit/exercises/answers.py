@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 
 from ..design.designs import Design
-from ..simulation import simulate
+from ..simulation.simulate import simulate
 from .self_check import WrongAnswerError, attempted, require
 
 _T = TypeVar("_T")

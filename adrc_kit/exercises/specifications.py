@@ -10,8 +10,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..classroom.panels import PALETTE
-from ..simulation import simulate
 from ..simulation.response import Response
+from ..simulation.simulate import simulate
 from .answers import told_apart, written
 from .self_check import WrongAnswerError
 

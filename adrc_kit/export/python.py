@@ -4,7 +4,7 @@ import re
 
 from ..controllers.base import Controller, discrete, program_of
 from ..forms.precision import Rounded
-from ..forms.program import filled, listed, python, with_known_delay
+from ..forms.program import filled, python, tuple_source, with_known_delay
 from ..limiter import magnitudes, per_sample, statements
 from . import cautions, exported_limiter, identifier, opening
 
@@ -113,7 +113,7 @@ def to_python(controller: Controller, name: str = "adrc") -> str:
         settle=settle,
         limit=statements(limits, _CLAMP),
         output=python(program.output),
-        carried=listed(program.carried),
+        carried=tuple_source(program.carried),
         hold=statements(magnitudes(limits), _CLAMP),
         update=update,
     )

@@ -180,9 +180,9 @@ class Program:
 def _functions_source(program: Program, delayed: bool) -> str:
     return filled(
         _FUNCTIONS,
-        state=listed(f"s.{name}" for name in program.states),
-        settled=listed(program.states),
-        carried=listed(program.carried),
+        state=tuple_source(f"s.{name}" for name in program.states),
+        settled=tuple_source(program.states),
+        carried=tuple_source(program.carried),
         output=python(program.output),
         update=program.python_update(delayed),
         settle=python(program.settle),
@@ -215,7 +215,7 @@ def _coefficients(lines: list[Line]) -> list[str]:
     return [name for name in _names_read(lines) if name not in signals and "." not in name]
 
 
-def listed(names: Iterable[str]) -> str:
+def tuple_source(names: Iterable[str]) -> str:
     """Return a Python tuple of these names."""
     first, *others = names
     return f"({', '.join([first, *others])})" if others else f"({first},)"

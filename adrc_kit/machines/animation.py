@@ -21,8 +21,8 @@ from PIL import Image
 
 from .. import arguments
 from ..arguments import Floats
-from ..simulation import Signal, per_sample
 from ..simulation.response import Response
+from ..simulation.simulate import Signal, per_sample
 from .motion import Motion, motion_of, total_disturbance
 from .physics import Drone, Joint
 

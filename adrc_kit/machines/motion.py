@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import arguments
 from ..arguments import Floats
-from ..plants import SelfSensing
+from ..plants.sampled import SelfSensing
 from ..simulation.response import Response
 
 _MODULUS = 2**31 - 1  # of Park and Miller's generator, whose products are exact in a double

@@ -15,7 +15,7 @@ import numpy as np
 
 from .. import arguments
 from ..arguments import Floats
-from . import initial_state, refuse_fraction
+from .sampled import initial_state, refuse_fraction
 
 # The switch node's voltage (None while no current flows), the duration, and i and v at the end.
 Interval = tuple[float | None, float, float, float]

@@ -15,7 +15,7 @@ from scipy.integrate import ODEintWarning, odeint, solve_ivp
 
 from .. import arguments
 from ..arguments import Floats
-from . import LinearPlant, SampledPlant, discretised, initial_state, refuse_fraction, split
+from .sampled import LinearPlant, SampledPlant, discretised, initial_state, refuse_fraction, split
 
 Derivative = Callable[[float, Floats], Any]
 _RTOL = 1e-10

@@ -23,7 +23,7 @@ from ..controllers.base import Controller, inlined_step, is_inlined, program_of
 from ..controllers.discrete import FORMS, ScaledADRC
 from ..forms import scaled
 from ..forms.program import Statements, defined, filled
-from ..plants import LinearPlant, RunningMachine, SampledPlant
+from ..plants.sampled import LinearPlant, RunningMachine, SampledPlant
 
 _Code = tuple[Statements, dict[str, Any]]  # with the first value of each name that they read
 U_BOUND = 1e100  # far below overflow; u has no natural scale, since b0 may be tiny

@@ -4,7 +4,7 @@ from .identification.identify import identify
 from .identification.model import Model
 from .logs import read_log
 from .logs.log import AmbiguousLogError, Log
-from .search import tune
 from .search.result import Tuning
+from .search.tuner import tune
 
 __all__ = ["AmbiguousLogError", "Log", "Model", "Tuning", "identify", "read_log", "tune"]

@@ -183,7 +183,7 @@ def likeliest(fit: Fit, record: Record) -> Explanation:
     events, jumps = shapes.events(fit), shapes.jumps(fit, times)
     # The plant smooths the load, so a few steps within its rise time stand for all of them.
     response = np.abs(jumps[0])
-    rise = max(np.argmax(response >= 0.5 * response.max()), 1) / len(response)
+    rise = max(int(np.argmax(response >= 0.5 * response.max())), 1) / len(response)
     count = np.clip(min(3 / rise, len(response) / 2), *_WANDER_STEPS)
     wander = shapes.jumps(fit, _even_times(record, int(count)))
     penalties = np.append([_EVENT_PENALTY] * len(events), _jump_penalties(fit, record, times))

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...controllers.discrete import FORMS
-from ...simulation import simulate
 from ...simulation.response import Response
+from ...simulation.simulate import simulate
 from .loops import BAND
 from .optimiser import Candidate
 from .task import Plant, Task

@@ -14,7 +14,8 @@ from ...arguments import Floats
 from ...controllers.discrete import FORMS
 from ...design.designs import LONGEST_DELAY
 from ...limiter import Limiter
-from ...plants import discretised, refuse_fraction, split, systems
+from ...plants import systems
+from ...plants.sampled import discretised, refuse_fraction, split
 from ..identification.model import Model
 from ..logs.log import Log
 from ..wording import argument, option, seconds
