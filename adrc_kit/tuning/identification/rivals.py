@@ -33,7 +33,7 @@ def rivals(chosen: Explanation, found: Found, is_possible: Callable[[Fit], bool]
     """
     fit, record = chosen.fit, chosen.record
     # A random walk also hides the model's own misfit, so the region has to be wider under one.
-    deviations = 2 if chosen.disturbance.wander is None else 3.5
+    deviations = 2 if chosen.disturbance.wander is None else 3
     others = [other for other in found.best_fits().values() if other.structure != fit.structure]
     fits = [refined(other.structure, other.x, record, evaluations=8) for other in others]
     if fit.structure.lags == 2 and not fit.structure.integrating:
@@ -47,8 +47,8 @@ def rivals(chosen: Explanation, found: Found, is_possible: Callable[[Fit], bool]
             return True
         return not other.leads if other.structure.zero else is_plausible(other, record)
 
-    # A loop crosses over at about a third of the frequency at which the plant lags by 180°.
-    w = fit.phase_crossover(record) * np.array([1 / 3, 1])
+    # A loop's margins are decided from a third of the plant's phase crossover to a little above it.
+    w = fit.phase_crossover(record) * np.geomspace(1 / 3, 1.5, 3)
 
     def gain_and_phase(other: Fit) -> Floats:
         ratio = np.log(other.frequency_response(w) / fit.frequency_response(w))
