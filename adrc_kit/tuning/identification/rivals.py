@@ -13,7 +13,6 @@ from .structures import (
     as_good,
     deviance,
     excess,
-    gain_error,
     independent_share,
     is_plausible,
     penalty,
@@ -23,6 +22,7 @@ from .structures import (
 # Two scores this far apart make the worse a twentieth as likely. That is too little to refuse a
 # log for, but a rival costs only some speed.
 _TIE = 6
+_FACTOR = 3  # by which a term of the numerator may be off, at most
 
 
 def rivals(chosen: Explanation, found: Found, is_possible: Callable[[Fit], bool]) -> list[Fit]:
@@ -56,15 +56,13 @@ def rivals(chosen: Explanation, found: Found, is_possible: Callable[[Fit], bool]
 
     fits = [fit, *filter(counts, fits)]
     closest = min(fits, key=lambda each: each.cost)
-    # The edges take the likeliest gain for their poles. Of its own error, only more gain is a risk.
-    gain = 1 + min(deviations * gain_error(fit, record), 1)
-    allowed = [fit, replace(fit, weights=gain * fit.weights), *_with_a_load(chosen, found)]
+    allowed = _with_a_load(chosen, found)
     for each in fits:
         spare = deviations**2 - excess(each, closest)
         if spare > 0:
             edges = _edges(each, record, spare**0.5, gain_and_phase)
             allowed += filter(counts, [each, *edges])
-    allowed = [fit, *filter(is_possible, allowed[1:])]
+    allowed = [fit, *filter(is_possible, allowed)]
     table = np.array([gain_and_phase(each) for each in allowed])
     return [allowed[k] for k in sorted({*table.argmax(axis=0), *table.argmin(axis=0)} - {0})]
 
@@ -105,8 +103,19 @@ def _edges(
     fit: Fit, record: Record, deviations: float, traits: Callable[[Fit], Floats]
 ) -> Iterator[Fit]:
     """Move the parameters by so many standard deviations, in the way that changes a trait most."""
+    count, terms = len(fit.x), len(fit.weights) - 1
+
+    def moved(point: Floats) -> Fit:
+        """Take x, and the numerator's terms as multiples of the likeliest for that x."""
+        likeliest = trial(fit.structure, point[:count], record)
+        other = replace(likeliest, weights=likeliest.weights * np.append(point[count:], 1))
+        rest = record._replace(y=record.y - other.output(record), levels=0 * record.levels)
+        return replace(other, residual=trial(fit.structure, other.x, rest).residual)
+
+    centre = np.append(fit.x, np.ones(terms))
     low, high = fit.structure.bounds(record)
-    nudged = [trial(fit.structure, fit.x + nudge, record) for nudge in 1e-4 * np.eye(len(fit.x))]
+    low, high = np.append(low, [1 / _FACTOR] * terms), np.append(high, [_FACTOR] * terms)
+    nudged = [moved(centre + nudge) for nudge in 1e-4 * np.eye(len(centre))]
     slopes = np.array([each.residual - fit.residual for each in nudged]) / 1e-4
     variance = fit.cost / independent_share(fit) + 1e-12
     # The second term keeps a parameter that the record leaves open within its bounds.
@@ -115,6 +124,5 @@ def _edges(
         direction = covariance @ gradient / np.sqrt(abs(gradient @ covariance @ gradient) + 1e-300)
         for move in deviations * direction, -deviations * direction:
             # The region is not quite an ellipse, so draw back until the fit is inside it.
-            points = (np.clip(fit.x + move * 0.7**k, low, high) for k in range(8))
-            trials = (trial(fit.structure, x, record) for x in points)
+            trials = (moved(np.clip(centre + move * 0.7**k, low, high)) for k in range(8))
             yield next((each for each in trials if as_good(each, fit, deviations)), fit)
