@@ -68,7 +68,7 @@ def summary(found: dict[str, list[Outcome]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1], metavar="N")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[10, 11, 12, 13], metavar="N")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="take every Nth plant")
     parser.add_argument("--fault", nargs="+", choices=FAULTS, default=FAULTS, metavar="NAME")
     options = parser.parse_args()

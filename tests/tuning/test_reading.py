@@ -576,7 +576,7 @@ def test_roles_that_the_data_contradict_are_never_taken_silently():
     with pytest.warns(UserWarning, match="wrong way round"):
         log = read(loop_csv("Time,Setpoint,Input,Output", r, y, u), input=3, output=4)
     assert_allclose(log.u, y)  # the user's word stands
-    with pytest.warns(UserWarning, match="cannot confirm"):  # either may be the cause of the other
+    with pytest.raises(AmbiguousLogError):  # either may be the cause of the other
         read(loop_csv("Time,Input,Output", np.sin(TIME / 50), np.sin(TIME / 50 - 1)))
 
 
@@ -592,7 +592,7 @@ def test_an_input_beside_another_name_is_checked(actuator):
     _, u, y = closed_loop(2, 0.03)
     with pytest.raises(AmbiguousLogError):
         read(loop_csv(f"Time,Input,{actuator}", y, u))
-    with pytest.warns(UserWarning, match="cannot confirm"):  # it could be a staircase
+    with pytest.raises(AmbiguousLogError):  # a coarse sensor is no staircase
         read(loop_csv(f"Time,Input,{actuator}", 5 * np.round(y / 5), u))
 
 
@@ -611,31 +611,40 @@ def test_a_test_signal_confirms_the_names(u):
 
 @pytest.mark.parametrize("kind", loops.SIGNALS)
 def test_random_open_loops_keep_their_names(kind):
-    outcomes = {loops.outcome(*loops.open_log(seed, kind)) for seed in range(20)}
-    assert outcomes <= ({"right"} if kind in loops.CLEAN_SIGNALS else {"right", "right, warned"})
+    outcomes = [loops.outcome(*loops.open_log(seed, kind)) for seed in range(20)]
+    if kind in loops.CLEAN_SIGNALS:
+        assert set(outcomes) == {"right"}
+    assert set(outcomes) <= {"right", "right, warned", "asked"}
+    assert outcomes[::2].count("asked") <= 3  # the others have a set-point, which raises a doubt
 
 
 @pytest.mark.parametrize("setpoints", loops.SETPOINTS)
 def test_random_closed_loops_are_never_misread_silently(setpoints):
     seeds = range(60 if setpoints == "steps" else 15)
     outcomes = [loops.outcome(*loops.closed_log(seed, setpoints)) for seed in seeds]
-    assert "wrong" not in outcomes
-    assert setpoints not in ("steps", "ramps") or "wrong, warned" not in outcomes
+    assert not {"wrong", "wrong, warned"} & set(outcomes)
     assert setpoints != "steps" or outcomes.count("asked") <= len(seeds) / 5
 
 
 @pytest.mark.parametrize(
     ("seed", "setpoints"),
-    [(54, "not logged"), (574, "not logged"), (200112, "constant"), (1060, "constant")],
-    ids=["flickers", "moves late", "climbs in stairs", "is copied by a P controller"],
+    [
+        pytest.param(54, "not logged", id="flickers"),
+        pytest.param(574, "not logged", id="moves late"),
+        pytest.param(200112, "constant", id="climbs in stairs"),
+        pytest.param(1060, "constant", id="is copied by a P controller"),
+        pytest.param(700422, "constant", id="stays near the set-point"),
+        pytest.param(700702, "ramps", id="follows a ramp"),
+        pytest.param(700340, "steps", id="has two values"),
+    ],
 )
 def test_a_coarse_sensor_is_no_test_signal(seed, setpoints):
-    assert loops.outcome(*loops.closed_log(seed, setpoints)) in ("asked", "wrong, warned")
+    assert loops.outcome(*loops.closed_log(seed, setpoints)) == "asked"
 
 
 def test_a_log_that_is_slower_than_its_loop_is_not_misread_silently():
     assert loops.outcome(*loops.closed_log(101452, "steps")) == "asked"
-    assert loops.outcome(*loops.closed_log(300140, "constant")) == "wrong, warned"
+    assert loops.outcome(*loops.closed_log(300140, "constant")) == "asked"
 
 
 def test_a_sensor_that_settles_at_a_constant_setpoint_is_asked_about():

@@ -49,10 +49,9 @@ _LAGS = 3  # rows of the past, enough for a PID controller or a plant with two p
 _ROUNDING = 0.01  # of a signal's changes: a misfit below this may come from the printed digits
 _MANY_STAIRS = 8  # up to this many may well be made by hand, at uneven times
 _LONGEST_RUN = 16  # equal bits in a row: a PRBS with more has over 100,000 bits
-_SAME_NOISE = 0.8  # the signs agree on nine rows in ten, which leaves little other noise
-_AMPLIFIED = 1.2  # a plant without a lag gives 1, and the rest is a margin for chance
+_LONG_LAGS = 8  # rows of the past, to see through a short dead time as well
+_CHANCE = 2.5  # an F statistic that chance exceeds once in a hundred times
 _FAINT = 1e-3  # of a signal's range: noise below this may come from the printed digits
-_NOISY = 0.3  # of the rows. White noise bends the other way on three rows in four
 
 
 # Names
@@ -316,14 +315,12 @@ def must_swap(log: Log, u: Column, y: Column, were_given: bool, remarks: Remarks
     """Check input and output against the data. Reversed, they give a loop that runs away."""
     if not np.ptp(log.u):
         return False  # a constant is no response
-    # A constant set-point may be a column left over from a controller that is switched off.
-    r = log.setpoint if log.setpoint is not None and np.ptp(log.setpoint) else None
     is_open = not were_given and _may_be_reversed(u, y)
-    if is_open and _drives(log.u, log.y, r):
+    if is_open and _drives(log.u, log.y, log.setpoint):
         return False
     name_them = f"name the actuator with {option('input')} and the sensor with {option('output')}"
     doubt = f"{y} may be a controller's output, which is the plant's input, and {u} the sensor"
-    if r is not None and _drives(log.y, log.u, r):
+    if log.setpoint is not None and np.ptp(log.setpoint) and _drives(log.y, log.u, log.setpoint):
         remarks.warnings.append(
             f"{u} behaves like the sensor, so it is taken as the plant's output, and {y} as the "
             f"plant's input: the names seem to be the controller's. If that is wrong, {name_them}"
@@ -332,7 +329,7 @@ def must_swap(log: Log, u: Column, y: Column, were_given: bool, remarks: Remarks
             f"actuator. If they are the wrong way round, {name_them}"
         )
         return is_open
-    if is_open and _suggests_controller(log.u, log.y, log.setpoint):
+    if is_open and not _seems_open_loop(log.u, log.y, log.setpoint):
         raise AmbiguousLogError(f"{doubt}: {name_them}", ["input", "output"])
     if is_open:
         remarks.warnings.append(
@@ -361,24 +358,27 @@ def _drives(u: Floats, y: Floats, r: Floats | None) -> bool:
     outside the loop, a set-point or a test signal, reaches the sensor only through the actuator.
     """
     if r is None:
-        return _is_test_signal(u, y)
+        return _is_test_signal(u, y, _MANY_STAIRS)
     # Staying near the set-point proves nothing, as u = r - y may do so too. It does raise a doubt.
-    if _CLEARLY * np.abs(r - u).mean() < np.abs(r - y).mean():
-        return False
-    if _is_switched(u, y) or _is_switched(y, u):
-        return _is_switched(u, y)
+    is_near = _CLEARLY * np.abs(r - u).mean() < np.abs(r - y).mean()
+    if not np.ptp(r):  # it may be left over from a controller that is switched off
+        could_be_sensor = is_near and len(np.unique(u)) > _MANY_STAIRS
+        return not could_be_sensor and _is_test_signal(u, y, _FEW_LEVELS)
     own, others = _answer(u, y, r), _answer(y, u, r)
-    if _is_stepped(r) and max(own, others) > max(_SIGNIFICANT, _CLEARLY * min(own, others)):
+    is_contradicted = others > max(_SIGNIFICANT, _CLEARLY * own)
+    if is_near or is_contradicted or len(np.unique(y)) <= _FEW_LEVELS < len(np.unique(u)):
+        return False
+    if _is_stepped(r) and own > max(_SIGNIFICANT, _CLEARLY * others):
         # In a log that is slower than the loop, the sensor may seem to answer directly too.
-        return own > others and (others < _SIGNIFICANT or _first_move(u) <= _first_move(y))
-    return _is_test_signal(u, y)
+        return others < _SIGNIFICANT or _first_move(u) <= _first_move(y)
+    return _is_switched(u, y)
 
 
 def _is_switched(signal: Floats, other: Floats) -> bool:
     return len(np.unique(signal)) == 2 and len(np.unique(other)) > _FEW_LEVELS
 
 
-def _is_test_signal(u: Floats, y: Floats) -> bool:
+def _is_test_signal(u: Floats, y: Floats, most_stairs: int) -> bool:
     """Tell whether u is a step, a staircase or a PRBS, and no coarse sensor in a closed loop."""
     if not _is_stepped(u):
         return False
@@ -396,44 +396,33 @@ def _is_test_signal(u: Floats, y: Floats) -> bool:
         if not is_prbs:
             return False
     are_equal = changes.max() < 1.5 * changes[steps - 1].min()
-    if len(steps) >= levels - 1 > _MANY_STAIRS and are_equal and holds.max() > 2 * holds.min():
+    if len(steps) >= levels - 1 > most_stairs and are_equal and holds.max() > 2 * holds.min():
         return False  # equal stairs at uneven times are the resolution of a sensor
     # A test that keeps switching may begin with the plant in motion. Any other moves first.
     keeps_switching = _is_switched(u, y) and len(holds) > 2 and steps[0] <= 2 * holds.max()
     return bool(keeps_switching or steps[0] <= _first_move(y, 2 * JUMP))
 
 
-def _suggests_controller(u: Floats, y: Floats, r: Floats | None) -> bool:
-    """Tell whether the data give a reason to think that y is a controller's answer to u."""
-    if r is not None and np.ptp(r):
+def _seems_open_loop(u: Floats, y: Floats, r: Floats | None) -> bool:
+    """Tell whether nothing points to a controller that computes y from u."""
+    if r is not None:
         # Only an actuator that is logged beside its command follows a step within the same row.
-        return bool(_CLEARLY * np.abs(r - u).max() > np.abs(np.diff(r)).max())
-    if _is_stepped(u):
-        return False
-    steps_first = _is_stepped(y) and _first_move(y) < _first_move(u)
-    settles = r is not None and r[0] != 0 and _settles_at(u, r[0])  # zero may mean "not in use"
-    return steps_first or settles or _is_switched(y, u) or _amplifies_noise(u, y)
+        return bool(np.abs(r - u).max() < JUMP * np.abs(np.diff(r)).max())
+    roughness = np.diff([u, y]).std(axis=1) / np.std([u, y], axis=1).clip(1e-300)
+    if roughness[0] > max(1, roughness[1]):  # white noise has √2, and a plant smooths it
+        return True
+    forward, backward = _helps_to_predict(u, y), _helps_to_predict(y, u)
+    return backward < _CHANCE and forward > _CLEARLY * _CHANCE
 
 
-def _settles_at(signal: Floats, setpoint: float) -> bool:
-    """Tell whether a signal soon sets out for the set-point, and stays there in the end."""
-    error = np.abs(signal - setpoint)
-    is_near = _CLEARLY * error < error[:_LAGS].min()
-    return bool(is_near[-len(error) // 4 :].all() and 2 * _first_move(signal) < np.argmax(is_near))
-
-
-def _amplifies_noise(u: Floats, y: Floats) -> bool:
-    """Tell whether y repeats the noise of u, with more gain than it has for the slow movements.
-
-    A PID controller does so. A quick plant repeats the noise too, but its lag weakens it.
-    """
-    # Differencing four times leaves little but the noise. Signs and medians ignore the steps.
-    cause, effect = np.diff([u / u.std(), y / (y.std() or 1)], 4)
-    pairs = cause * effect, cause[:-1] * effect[1:]  # y may be logged a row late
-    is_repeated = max(abs(np.sign(products).mean()) for products in pairs) > _SAME_NOISE
-    noise, answer = np.median(np.abs([cause, effect]), axis=1)
-    is_sensor_noise = _noisy_share(u) > _NOISY and noise < 1  # a random test signal has about 6
-    return bool(is_sensor_noise and is_repeated and answer > _AMPLIFIED * noise)
+def _helps_to_predict(cause: Floats, effect: Floats) -> float:
+    """Return the F statistic of Granger's test, which is about 1 if the cause's past is no help."""
+    if len(cause) < 4 * _LONG_LAGS:
+        return 1.0
+    signals = np.array([effect - effect.mean(), cause - cause.mean()])
+    own, other = sliding_window_view(signals, _LONG_LAGS + 1, axis=1)
+    past = np.column_stack([own[:, :-1], np.ones(len(own))])
+    return _explained(own[:, -1], past, other[:, :-1], _FAINT) / _LONG_LAGS
 
 
 def _answer(signal: Floats, other: Floats, setpoint: Floats) -> float:
@@ -445,19 +434,17 @@ def _answer(signal: Floats, other: Floats, setpoint: Floats) -> float:
     changes = sliding_window_view(np.diff([signal, other, setpoint]), _LAGS + 1, axis=1)
     target, past = changes[0, :, -1], np.hstack(list(changes[:2, :, :-1]))
     latest = changes[2, :, -2:]  # the actuator may be logged a row late
-
-    def misfit(known: Floats) -> float:
-        residual = target - known @ np.linalg.lstsq(known, target, rcond=None)[0]
-        return float(residual @ residual + _ROUNDING**2 * (target @ target)) or 1.0
-
-    gain = misfit(past) / misfit(np.hstack([past, latest])) - 1
-    return math.sqrt(max(gain, 0) * len(target))
+    return math.sqrt(_explained(target, past, latest, _ROUNDING))
 
 
-def _noisy_share(signal: Floats) -> float:
-    """Return the share of the rows on which the signal bends the other way than just before."""
-    bends = np.diff(signal, 2)
-    return _share(bends[1:] * bends[:-1] < -((_FAINT * np.ptp(signal)) ** 2))
+def _explained(target: Floats, known: Floats, further: Floats, rounding: float) -> float:
+    """Return by how many variances of the residual some further regressors lower its squares."""
+
+    def misfit(columns: Floats) -> float:
+        residual = target - columns @ np.linalg.lstsq(columns, target, rcond=None)[0]
+        return float(residual @ residual + rounding**2 * (target @ target)) or 1.0
+
+    return max(misfit(known) / misfit(np.hstack([known, further])) - 1, 0) * len(target)
 
 
 def _first_move(signal: Floats, share: float = JUMP) -> int:
