@@ -2,8 +2,8 @@
 
 from .identification.identify import identify
 from .identification.model import Model
-from .logs import read_log
 from .logs.log import AmbiguousLogError, Log
+from .logs.read_log import read_log
 from .search.result import Tuning
 from .search.tuner import tune
 
