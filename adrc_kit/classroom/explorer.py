@@ -192,13 +192,16 @@ class Explorer:
         still.save(file, "png")
         return base64.b64encode(file.getvalue()).decode()
 
-    def _ipython_display_(self) -> None:
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         # Spelled out, since ipywidgets 7, which Colab has, offers no method for it.
         view = {"version_major": 2, "version_minor": 0, "model_id": self._box.model_id}
-        still = self._still()
-        publish({_WIDGET_VIEW: view, "image/png": still, "text/plain": repr(self)})
+        return {_WIDGET_VIEW: view, "image/png": self._still(), "text/plain": repr(self)}
+
+    def _ipython_display_(self) -> None:
+        bundle = self._repr_mimebundle_()
+        publish(bundle)
         if _runs_in_jupyterlab():
-            sheet = _STILL_AFTER_RESTART.format(id=self._box.model_id, png=still)
+            sheet = _STILL_AFTER_RESTART.format(id=self._box.model_id, png=bundle["image/png"])
             publish({"text/html": sheet, "text/plain": ""})
 
 

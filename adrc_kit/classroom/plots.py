@@ -61,7 +61,12 @@ def draw_panels(figure: Any, panels: Sequence[Panel]) -> list[Any]:
             if panels[upper].xlabel == panels[lower].xlabel:
                 placed[upper].set_xlabel("")
     axes = [placed[i] for i in range(len(panels))]
-    lines = {line.get_label(): line for ax in axes for line in ax.get_legend_handles_labels()[0]}
+    lines = {
+        curve.label: line
+        for panel, ax in zip(panels, axes, strict=True)
+        for curve, line in zip(panel.curves, ax.lines, strict=False)
+        if curve.label
+    }
     if lines:
         ncols = max(1, 110 // (max(map(len, lines)) + 8))  # 110 letters fit, and a key takes 8
         figure.legend(lines.values(), lines, loc="outside lower center", ncols=ncols, frameon=False)

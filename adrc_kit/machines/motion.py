@@ -89,7 +89,7 @@ class Motion:
         The true state now. Its first two fields are the output ``y`` and its ``rate``.
     """
 
-    def __init__(self, machine: Machine, dt: float, y: float, u: float) -> None:
+    def __init__(self, machine: Machine, dt: float, y: float = 0.0, u: float = 0.0) -> None:
         self.machine, self.dt = machine, arguments.positive("dt", dt)
         if self.dt > _LONGEST:
             raise ValueError(arguments.refusal("dt", f"at most {_LONGEST:g} s", dt))

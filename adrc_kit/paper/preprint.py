@@ -3,6 +3,7 @@
 Equations and tables are transcribed as LaTeX and read from it, so what is shown is what is checked.
 """
 
+import copy
 import math
 from collections import deque
 from functools import cache
@@ -440,7 +441,8 @@ def transcribed(id: str, n: int | sp.Symbol | None = None) -> Any:
     if id == "eq-10/z_eso":
         return notation.right_sides(EQUATIONS["eq-10"])[1]
     if id in CLAIMS:
-        return _one_or_all(list(CLAIMS[id][arguments.whole("n", n, 1, 2)].values()))
+        claimed = CLAIMS[id][arguments.whole("n", n, 1, 2)]
+        return _one_or_all(copy.deepcopy(list(claimed.values())))
     for number, table in TABLES.items():
         if id == f"table-{number}":
             return {name: transcribed(f"{id}/{name}") for name in table}

@@ -12,8 +12,8 @@ import struct
 from array import array
 from collections import deque
 from functools import lru_cache
-from itertools import repeat
-from typing import Any
+from itertools import islice, repeat
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -31,15 +31,18 @@ U_BOUND = 1e100  # far below overflow; u has no natural scale, since b0 may be t
 # Every name is a parameter, since local variables are the quickest to read.
 _LOOP = """
 def loop({names}):
-    for {inputs} in samples:
-        {control}
-        write(pack(y_true, u, u_lim, {estimate}))
-        {advance}
+    for block in blocks:
+        for {inputs} in block:
+            {control}
+            write(pack(y_true, u, u_lim, {estimate}))
+            {advance}
+        {guard}
 """
-# Plain arithmetic may run on after the loop has diverged, and is quicker without these tests.
-# Whatever the loop calls must be spared such numbers.
-_GUARD_Y = "if not (y_low < y_true and y_true < y_high): break"
-_GUARD_U = "if not (u_low < u and u < u_high): break"
+# Plain arithmetic may run on for a while after the loop has diverged, so it is tested only after
+# each block of samples. Whatever the loop calls must be spared such numbers in every sample.
+_BLOCK = 1000
+_GUARD_Y = "if not (y_low < y_true and y_true < y_high): return"
+_GUARD_U = "if not (u_low < u and u < u_high): return"
 
 
 class _OwnController:
@@ -67,6 +70,11 @@ class _OwnController:
 def _is_plain(controller: Any) -> bool:
     """Whether it is all the kit's own, so that `step` would only repeat the loop's checks."""
     return type(controller) in FORMS.values() and is_inlined(controller.limiter)
+
+
+def _is_small(plant: SampledPlant) -> TypeGuard[LinearPlant]:
+    """Whether its statements go into the loop."""
+    return isinstance(plant, LinearPlant) and plant.is_small
 
 
 def _sensor_code(plant: SampledPlant, resolution: float) -> _Code:
@@ -98,7 +106,7 @@ def _estimate_code(controller: Any) -> tuple[str, int]:
 def _plant_code(plant: SampledPlant, u_start: float, lag: int, substeps: int) -> _Code:
     """Return the code that takes u_lim and d to the next y_true, through the delay line."""
     values: dict[str, Any]
-    if isinstance(plant, LinearPlant) and plant.is_small:
+    if _is_small(plant):
         advance, values = plant.statements()
     else:
         advance = "y_true = advance(applied, before, d)", "before = applied"
@@ -114,7 +122,7 @@ def _plant_code(plant: SampledPlant, u_start: float, lag: int, substeps: int) ->
 def _input_code(
     count: int, r: Floats | float, d: Floats | float, noise: Floats | float, substeps: int
 ) -> tuple[str, dict[str, Any]]:
-    """Return the names that change from sample to sample, their `samples`, and the constants."""
+    """Return the names that change from sample to sample, their `blocks`, and the constants."""
     varying: dict[str, Any] = {"r": repeat(r, count) if isinstance(r, float) else r.data}
     if isinstance(noise, np.ndarray):
         varying["error"] = noise.data
@@ -123,13 +131,14 @@ def _input_code(
     elif isinstance(d, np.ndarray):
         varying["d"] = d.data
     samples = zip(*varying.values(), strict=True) if len(varying) > 1 else varying["r"]
-    return ", ".join(varying), {"samples": samples, "error": noise, "d": d, "loads": [d] * substeps}
+    blocks = map(islice, repeat(iter(samples), math.ceil(count / _BLOCK)), repeat(_BLOCK))
+    return ", ".join(varying), {"blocks": blocks, "error": noise, "d": d, "loads": [d] * substeps}
 
 
 @lru_cache(maxsize=256)
 def _loop(**fields: str | Statements) -> Any:
     """Return the compiled loop. It holds no numbers, so all runs of one structure share it."""
-    return defined(filled(_LOOP, **fields), {}).loop
+    return defined(filled(_LOOP, guard=(_GUARD_Y, _GUARD_U), **fields), {}).loop
 
 
 def _started(controller: Any, operating_point: tuple[float, float] | None) -> Any:
@@ -152,6 +161,7 @@ def run(
     r: Floats | float,
     d: Floats | float,
     noise: Floats | float,
+    *,
     lag: int,
     operating_point: tuple[float, float] | None,
     resolution: float,
@@ -170,9 +180,9 @@ def run(
     advance, plant_values = _plant_code(plant, controller.u_lim, lag, substeps)
     values |= sensor_values | control_values | plant_values
     control = sensor + control
-    if resolution or "controller" in values or "advance" in values:
+    if resolution or not _is_plain(controller) or not _is_small(plant):
         control = (_GUARD_Y, *control, _GUARD_U)
-        values.update(y_low=-y_bound, y_high=y_bound, u_low=-U_BOUND, u_high=U_BOUND)
+    values.update(y_low=-y_bound, y_high=y_bound, u_low=-U_BOUND, u_high=U_BOUND)
 
     estimate, columns = _estimate_code(controller)
     row = struct.Struct(f"{3 + columns}d")

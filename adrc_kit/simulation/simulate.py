@@ -127,8 +127,19 @@ def simulate(
         running = _started(plant, dt, dead_time, point or (0.0, 0.0), x0, substeps)
         errors = np.random.default_rng(seed).normal(0.0, noise, len(time)) if noise else 0.0
         lag = delay * substeps + sampled.split(dead_time, step)[0]
-        options = lag, point, resolution, substeps, blow_up(running.y_start)
-        run = sampled_loop.run(running, controller, len(time), r, d, errors, *options)
+        run = sampled_loop.run(
+            running,
+            controller,
+            len(time),
+            r,
+            d,
+            errors,
+            lag=lag,
+            operating_point=point,
+            resolution=resolution,
+            substeps=substeps,
+            y_bound=blow_up(running.y_start),
+        )
 
     count, y_fine = len(run["y"]), run.pop("y_fine")
     run.update(time=time[:count], r=np.full(count, r) if isinstance(r, float) else r[:count])

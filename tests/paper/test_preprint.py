@@ -56,9 +56,10 @@ def test_an_equation_is_written_out_as_a_reader_would():
         printed("eq-1")
 
 
-def test_a_result_can_be_changed_without_changing_the_print():
-    printed("eq-2", 1)[0] = 0
-    assert printed("eq-2", 1)[0] != 0
+@pytest.mark.parametrize("id", ["eq-2", "claim/observer-gains"])
+def test_a_result_can_be_changed_without_changing_the_print(id):
+    printed(id, 1)[0] = 0
+    assert printed(id, 1)[0] != 0
 
 
 def test_matrices_do_not_commute():
