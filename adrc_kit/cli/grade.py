@@ -51,26 +51,32 @@ class _Results:
         if out:
             output.make_folder(out, "--out")
         self.marks = [marks.blank(file) for file in files if file.fault]
-        self.unsaved = list(self.marks)
+        self.unsaved_rows = list(self.marks)
+        self.unsaved_pages = {mark.student for mark in self.marks}
+        self.warned = False
 
     def add(self, mark: Mark) -> None:
         self.marks = sorted([*self.marks, mark], key=lambda each: self.order.index(each.file))
-        self.unsaved.append(mark)
+        self.unsaved_rows.append(mark)
+        self.unsaved_pages.add(mark.student)
         try:
             self.save()
         except (OSError, ValueError) as error:  # Excel locks a file that it has open, on Windows
-            console.warning(f"could not save ({error}); if the file is open, close it")
+            if not self.warned:
+                console.warning(f"could not save ({error}); if the file is open, close it")
+            self.warned = True
 
     def save(self) -> None:
-        for student in sorted({mark.student for mark in self.unsaved}):
+        for student in sorted(self.unsaved_pages):
             own = [mark for mark in self.marks if mark.student == student]
             if self.out and (pages := feedback.write(self.out, own)):
                 kept, new = map(printable, pages)
                 console.warning(f"kept {kept}, which may hold other work; the new page is {new}")
-        if self.gradebook and self.unsaved:
-            for mark, earlier in self.gradebook.add(self.unsaved):
+            self.unsaved_pages.remove(student)
+        if self.gradebook and self.unsaved_rows:
+            for mark, earlier in self.gradebook.add(self.unsaved_rows):
                 console.note(printable(f"{mark.student}: {mark.file} takes the row of {earlier}"))
-        self.unsaved.clear()
+        self.unsaved_rows.clear()
 
 
 def _closing(done: Sequence[Mark], total: int, options: Namespace) -> str:

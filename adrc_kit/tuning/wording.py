@@ -17,8 +17,8 @@ _ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
 
 
 def printable(text: object, width: int = 80) -> str:
-    """As `output.printable`, cut to a width that suits a message."""
-    line = output.printable(text)
+    """Return a name or a cell as its user would type it: on one line, with nothing invisible."""
+    line = output.one_line("".join(c if c.isprintable() else " " for c in str(text)))
     return line if len(line) <= width else line[: width - 3] + "..."
 
 

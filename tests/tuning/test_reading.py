@@ -576,7 +576,7 @@ def test_roles_that_the_data_contradict_are_never_taken_silently():
     with pytest.warns(UserWarning, match="wrong way round"):
         log = read(loop_csv("Time,Setpoint,Input,Output", r, y, u), input=3, output=4)
     assert_allclose(log.u, y)  # the user's word stands
-    with pytest.raises(AmbiguousLogError):  # either may be the cause of the other
+    with pytest.warns(UserWarning, match="cannot confirm"):  # either may be the cause of the other
         read(loop_csv("Time,Input,Output", np.sin(TIME / 50), np.sin(TIME / 50 - 1)))
 
 
@@ -679,3 +679,27 @@ def test_a_time_that_stands_still_is_named():
     same(read(lone))
     with pytest.raises(AmbiguousLogError, match="time never changes"):
         read(rows("5,{u},{y}", "time,u,y"), time="time")
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot confirm")
+@pytest.mark.parametrize(
+    "u", [U, np.maximum(TIME - 60, 0) / 7, np.sin(TIME / 30)], ids=["step", "ramp", "sine"]
+)
+def test_a_simulated_open_loop_keeps_its_names(u):
+    y = scipy.signal.lfilter([0, 0.05], [1, -0.95], u) + 200 * 0.95 ** np.arange(len(u))
+    assert read(loop_csv("time,input,output", u, y)).names[1:] == ("input", "output")
+
+
+def test_a_stated_interval_counts_before_the_times_at_which_a_buffer_arrived():
+    lines = ["Sample interval: 2 s", "u,y", *(f"{u},{y}" for u, y in zip(U, Y, strict=True))]
+    text = "\n".join(f"12:00:{k / 100:06.3f} -> {line}" for k, line in enumerate(lines))
+    assert read(text).interval == 2
+
+
+def test_labels_that_are_numbers_stay_names():
+    lines = (f'{{"t":{t},"0":{u},"1":{y}}}' for t, u, y in zip(TIME, U, Y, strict=True))
+    assert read("\n".join(lines)).names == ("t", "0", "1")
+
+
+def test_a_name_with_an_invisible_character_can_be_typed():
+    assert_allclose(read(loop_csv("time,a\u200b,b", U, Y), input="a").u, U)

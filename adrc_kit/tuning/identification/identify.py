@@ -78,11 +78,15 @@ def identify(log: Log, progress: Callable[[float], object] | None = None) -> Mod
     refusals = list(cautions.refusals(readings, chosen, found.closest, sign, model.fit, turn))
     warnings = list(cautions.warnings(chosen, model.fit, turn, log.interval))
     if dead := [wording.seconds(time * log.interval) for time in steps.dead]:
-        (warnings if len(steps.alive) > len(dead) else refusals).append(
+        doubt = (
             f"the output hardly responds to the step at {wording.listed(dead)}, or goes the other "
             "way, as in a dead zone, at a limit or past a peak. Record steps within the range "
             "where it follows, and keep the controller to that range"
         )
+        if len(steps.alive) > len(dead):
+            warnings.append(doubt)
+        else:
+            refusals.append(doubt)
     others = rivals(chosen, found, lambda fit: is_possible(fit, chosen))
     if progress:
         progress(1.0)

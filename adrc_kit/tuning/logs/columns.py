@@ -411,8 +411,21 @@ def _seems_open_loop(u: Floats, y: Floats, r: Floats | None) -> bool:
     roughness = np.diff([u, y]).std(axis=1) / np.std([u, y], axis=1).clip(1e-300)
     if roughness[0] > max(1, roughness[1]):  # white noise has √2, and a plant smooths it
         return True
+    if _is_generated(u):
+        return True
     forward, backward = _helps_to_predict(u, y), _helps_to_predict(y, u)
     return backward < _CHANCE and forward > _CLEARLY * _CHANCE
+
+
+def _is_generated(u: Floats) -> bool:
+    """Tell whether a signal is one step, or a ramp or a sine with no noise, as no sensor's is."""
+    moving = u[np.argmax(u != u[0]) :]
+    if len(moving) < 4 * _LAGS or not np.ptp(moving):
+        return not np.ptp(moving)
+    # The changes of a ramp or a sine follow exactly from the two before them.
+    changes = sliding_window_view(np.diff(moving), 3)
+    misfit = changes[:, 2] - changes[:, :2] @ np.linalg.lstsq(changes[:, :2], changes[:, 2])[0]
+    return bool(np.linalg.norm(misfit) < _ROUNDING * np.linalg.norm(changes[:, 2]))
 
 
 def _helps_to_predict(cause: Floats, effect: Floats) -> float:

@@ -53,6 +53,7 @@ class Sheet:
 
     source: str
     rows: Rows = field(default_factory=list)
+    has_header: bool = False  # whether the first row is known to hold the names
     arrivals: list[str] = field(default_factory=list)  # a serial monitor's time for each row
     notes: list[str] = field(default_factory=list)
     fault: str = ""  # why some columns are empty
@@ -225,6 +226,7 @@ def _read_labelled(lines: list[str], sheet: Sheet) -> None:
         return
     sheet.rows = [[key if isinstance(key, str) else "" for key in keys]]
     sheet.rows += [[record.get(key, "") for key in keys] for record in records]
+    sheet.has_header = True
     if sheet.arrivals:
         sheet.arrivals = ["", *(sheet.arrivals[number] for number in first_lines)]
     if skipped:

@@ -74,7 +74,11 @@ def from_sheet(sheet: Sheet, notes: list[str]) -> Table:
     kinds = [_usual_kind([row[i] for row in sample if len(row) > i]) for i in range(width)]
     mark = values.decimal_mark([c for row in sample for c in row if not values.timestamp(c)])
 
-    names, start = _header(rows[: _first_data_row(rows, kinds)], kinds, notes)
+    if sheet.has_header:
+        names, start = rows[0], 1
+    else:
+        names, start = _header(rows[: _first_data_row(rows, kinds)], kinds, notes)
+    preamble = rows[:start][-_LONGEST_PREAMBLE:]
     fitting = _fitting(rows[start:], width, notes)
     data = list(itertools.compress(rows[start:], fitting))
     cells = [[row[i] if i < len(row) else "" for row in data] for i in range(width)]
@@ -85,7 +89,7 @@ def from_sheet(sheet: Sheet, notes: list[str]) -> Table:
         column.shares_name = sum(other.name == column.name for other in found) > 1
     numeric = _dates_joined([column for column in found if column.kind in _VALUES])
     texts = [column for column in found if column.kind == "text"]
-    table = Table(sum(fitting), numeric, texts, rows[-_LONGEST_PREAMBLE:], mark)
+    table = Table(sum(fitting), numeric, texts, preamble, mark)
     if sheet.arrivals:
         times = list(itertools.compress(sheet.arrivals[start:], fitting))
         table.arrivals = _column(width + 1, "serial monitor's time", times, mark)

@@ -127,7 +127,8 @@ def _unit_needed(reason: str) -> AmbiguousLogError:
 
 def _measured_unit(column: Column, ticks: Floats, table: Table, remarks: Remarks) -> Unit:
     """Measure the unit of a board's clock against the serial monitor's."""
-    if not (table.arrivals and _runs(table.arrivals)):
+    is_row_number = column.number == 0  # then the file states its interval, which is surer
+    if is_row_number or not (table.arrivals and _runs(table.arrivals)):
         return None
     arrivals = _from_timestamps(table.arrivals.cells, None, Remarks())
     # Rates over a tenth of the log smooth out the bursts, and their median ignores a restart.
