@@ -63,9 +63,13 @@ def _keys(header: Sequence[str]) -> list[str]:
     """Return a key for each column: our name for it, or its number if it is the instructor's."""
     headings = [heading.strip() for heading in header]
     lower = [heading.lower() for heading in headings]
+    # The instructor may have added a "Passed" of their own, so our spelling comes first.
+    first, last = (
+        (headings if name in headings else lower).index(name) for name in ("chapter", "passed")
+    )
     keys: list[str] = []
     for index, key in enumerate(headings):
-        if lower.index("chapter") < index < lower.index("passed"):
+        if first < index < last:
             key = _exercise_id(key)
         # Release 0.2 wrote no id and no late, so an "ID" is the instructor's own column.
         if key.lower() not in (*headings, "id", "late"):

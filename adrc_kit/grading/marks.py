@@ -63,7 +63,7 @@ def blank(file: File) -> Mark:
 def _results(run: Run) -> Iterator[tuple[dict[str, Any], int]]:
     """Yield each self-check's record, which a student may have made up, and its cell's index."""
     for record, index in run.heard:
-        if record.get("kind") == "exercise" and str(record.get("id")) in EXERCISES:
+        if record.get("kind") == "exercise" and record.get("id") in list(EXERCISES):
             yield record, index
 
 

@@ -10,12 +10,9 @@ import zipfile
 import nbformat
 import pytest
 
-from adrc_kit.cli.grade import _Results
 from adrc_kit.course import installation, notebook
 from adrc_kit.exercises import EXERCISES
 from adrc_kit.grading import tampering
-from adrc_kit.grading.marks import Mark
-from adrc_kit.grading.students import File
 
 IDS = [id for id in EXERCISES if id.startswith("1.")]
 
@@ -37,6 +34,7 @@ def test_each_exercise_is_listed_as_passed_or_not(cli, make_notebook, tmp_path):
         result("1.1", False),
         "1 / 0",
         result("1.1", True),
+        result(1.3, True),  # made up, since an id is text
         "from adrc_kit.classroom import grade\ngrade('1.2', None)",
         "grade('1.4', None)",  # which only today's edition has
         "pass",
@@ -188,19 +186,3 @@ def test_encodings_and_line_ends_do_not_matter(make_notebook, tmp_path, encoding
     original = make_notebook("# Übung", "ω = 1\nprint(ω)")
     (tmp_path / "a.ipynb").write_text(nbformat.writes(original), encoding, newline=newline)
     assert notebook.read(tmp_path / "a.ipynb").cells == original.cells
-
-
-def test_a_locked_gradebook_is_mentioned_once_and_gets_every_mark_later(
-    tmp_path, monkeypatch, capsys
-):
-    def locked(marks):
-        raise PermissionError("locked")
-
-    results = _Results([File(name) for name in "abc"], tmp_path / "m.csv", None)
-    with monkeypatch.context() as patch:
-        patch.setattr(results.gradebook, "add", locked)
-        results.add(Mark("a", "a", 1))
-        results.add(Mark("b", "b", 1))
-    results.add(Mark("c", "c", 1))
-    assert capsys.readouterr().err.count("could not save") == 1
-    assert list(rows(tmp_path / "m.csv")) == ["a", "b", "c"]

@@ -156,13 +156,14 @@ def test_marks_wait_while_the_gradebook_is_locked(path, monkeypatch, capsys):
     def locked(path, content):
         raise PermissionError("in use")
 
-    results = grade._Results([File("a.ipynb"), File("b.ipynb")], path, None)
+    results = grade._Results([File(f"{name}.ipynb") for name in "abc"], path, None)
     with monkeypatch.context() as patch:
         patch.setattr(output, "replace", locked)
         results.add(mark("b"))
-    assert "if the file is open, close it" in capsys.readouterr().err
+        results.add(mark("c"))
+    assert capsys.readouterr().err.count("if the file is open, close it") == 1
     results.add(mark("a"))
-    assert columns(path, "student") == [("a",), ("b",)]
+    assert columns(path, "student") == [("a",), ("b",), ("c",)]
 
 
 def test_a_name_cannot_steer_a_terminal_or_turn_the_writing_round(path):
@@ -224,3 +225,9 @@ def test_a_page_of_unknown_making_is_kept(tmp_path):
     feedback.write(tmp_path, [mark("ann")])
     assert pages(tmp_path).keys() == {"ann.html", "ann_2.html"}
     assert pages(tmp_path)["ann.html"] == "mine"
+
+
+def test_an_instructor_s_own_passed_does_not_hide_the_exercises(path):
+    path.write_text("student;Passed;file;chapter;2,1;passed\na;yes;a.ipynb;2;1;1\n")
+    add(path, mark("b"))
+    assert columns(path, "Passed", "2.1", delimiter=";") == [("yes", "1"), ("", "1")]

@@ -703,3 +703,30 @@ def test_labels_that_are_numbers_stay_names():
 
 def test_a_name_with_an_invisible_character_can_be_typed():
     assert_allclose(read(loop_csv("time,a\u200b,b", U, Y), input="a").u, U)
+
+
+@pytest.mark.parametrize("unit", [None, "ms", "s"])
+def test_the_name_of_a_unit_does_not_override_a_stated_interval(unit):
+    lines = ["Sample interval: 50 ms", "pwm,temp", *map("{},{}".format, U, Y)]
+    assert read("\n".join(lines), time_unit=unit).interval == pytest.approx(0.05)
+
+
+def test_milliseconds_are_measured_although_most_lines_have_no_stamp():
+    lines = [
+        (f"12:00:{k / 100:06.3f} -> " if k % 3 == 0 else "") + f"{10 * k},{u},{y}"
+        for k, (u, y) in enumerate(zip(U[:200], Y[:200], strict=True))
+    ]
+    assert read("\n".join(["time,pwm,temp", *lines])).interval == pytest.approx(0.01)
+
+
+def test_a_clock_that_is_set_back_a_little_starts_no_new_run():
+    time = TIME - 8.6 * (np.arange(len(TIME)) // 140).clip(max=2)
+    time[140:280] += 0.1
+    assert len(Log(time, U, Y).time) == len(TIME)
+
+
+def test_rows_that_are_cut_away_do_not_move_the_step():
+    u = np.where(TIME < 500, U, TIME % 4)
+    y = np.where((TIME == 60) | (TIME >= 500), np.nan, Y)
+    log = read(loop_csv("time,u,y", u, y), end=450)
+    assert (log.time[np.argmax(log.u > 0)], log.warnings) == (60, ())

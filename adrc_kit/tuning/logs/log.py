@@ -354,10 +354,13 @@ def _one_run(rows: Floats, remarks: Remarks) -> Floats:
     longest = max(runs, key=lambda run: run.stop - run.start)
     own = rows[:, longest]
     others = np.delete(rows, longest, axis=1)
-    inside = others[:, (others[0] >= own[0, 1]) & (others[0] <= own[0, -2])]
+    inside = others[:, (others[0] >= own[0, 0]) & (others[0] <= own[0, -1])]
     matching = own[:, np.searchsorted(own[0], inside[0])]
     if np.sum(np.any(inside[:3] != matching[:3], axis=0)) < FEWEST_ROWS // 2:
         return rows  # the other runs only repeat some rows, or continue this one
+    overlaps = (time >= own[0, 1]) & (time <= own[0, -2])
+    if all(overlaps[run].sum() < FEWEST_ROWS // 2 for run in runs if run != longest):
+        return rows  # a few garbled times, or a clock that was set back a little
     remarks.warnings.append(
         f"time starts again, so the log seems to hold {len(runs)} runs. Only the longest is used, "
         f"data rows {longest.start + 1} to {longest.stop}; to use another, save it on its own"

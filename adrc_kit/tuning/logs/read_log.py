@@ -164,21 +164,37 @@ def _choose(
 
 def _log(rows: Floats, u_before: float | None, first: float, last: float) -> Log:
     """Return the log of the rows between two times. `read_log` gives its warnings."""
-    remarks = Remarks()
+    notes: list[str] = []
     if math.isfinite(first) or math.isfinite(last):
-        rows = cleaned(rows, remarks)
-        elapsed, u = rows[0] - rows[0, 0], rows[1]
-        inside = np.flatnonzero((elapsed >= first) & (elapsed <= last))
-        must = f"{argument('start')} and {argument('end')} must leave"
-        if len(inside) < FEWEST_ROWS:
-            raise ValueError(f"{must} at least {FEWEST_ROWS} rows; the log lasts {elapsed[-1]:g} s")
-        if np.ptp(u) and not np.ptp(u[inside]):  # the step must come just before the first row
-            u_before = float(u[max(inside[0] - 1, 0)])
-            if u_before == u[inside[0]]:
-                raise ValueError(f"{must} a change of the input; begin before the step")
-        rows, kept = rows[:, inside], elapsed[inside]
-        remarks.notes.append(f"kept the rows from {kept[0]:g} s to {kept[-1]:g} s")
+        rows, earlier = _cut(rows, first, last, notes)
+        u_before = earlier if u_before is None else u_before
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         log = Log(rows[0], rows[1], rows[2], u_before, *rows[3:])
-    log.notes, log.warnings = (*remarks.notes, *log.notes), (*remarks.warnings, *log.warnings)
+    log.notes = (*notes, *log.notes)
     return log
+
+
+def _cut(
+    signals: Floats, first: float, last: float, notes: list[str]
+) -> tuple[Floats, float | None]:
+    """Return the rows between two times, and the input before them if it stepped just there."""
+    whole = cleaned(signals, Remarks())
+    elapsed, inputs = whole[0] - whole[0, 0], whole[1]
+    inside = (elapsed >= first) & (elapsed <= last)
+    bounds = f"{argument('start')} and {argument('end')}"
+    if inside.sum() < FEWEST_ROWS:
+        raise ValueError(
+            f"{bounds} must leave at least {FEWEST_ROWS} rows; the log lasts {elapsed[-1]:g} s"
+        )
+    earlier = inputs[max(np.argmax(inside) - 1, 0)]
+    if np.ptp(inputs) and np.all(inputs[inside] == earlier):
+        raise ValueError(f"{bounds} must leave a change of the input; begin before the step")
+    notes.append(f"kept the rows from {elapsed[inside][0]:g} s to {elapsed[inside][-1]:g} s")
+    since_first = signals[0] - whole[0, 0]
+    kept = signals[:, (since_first >= first) & (since_first <= last)]
+    # An input or set-point that is written only on change has its value from before the cut.
+    opening = np.argmin(kept[0])
+    for row in [1, 3][: len(signals) - 2]:
+        if np.isnan(kept[row, opening]):
+            kept[row, opening] = whole[row, np.argmax(inside)]
+    return kept, float(earlier) if not np.ptp(inputs[inside]) and np.ptp(inputs) else None

@@ -92,6 +92,8 @@ def _runs(clock: Column) -> bool:
 
 def in_seconds(column: Column, table: Table, unit: Unit, remarks: Remarks) -> Floats:
     """Return the time of each row in s from an arbitrary start, or NaN."""
+    if column.number == 0:  # the rows' number, from `find`
+        return column.values * (unit if isinstance(unit, float) else _use_stated(table, remarks))
     if column is table.arrivals:
         remarks.notes.append("the times are those at which the computer received the lines")
     if column.kind == "timestamp":
@@ -104,9 +106,8 @@ def in_seconds(column: Column, table: Table, unit: Unit, remarks: Remarks) -> Fl
     ticks = _without_rollover(column, remarks)
     unit = unit or _named_unit(column.name) or _measured_unit(column, ticks, table, remarks)
     unit = unit or _assumed_unit(column, table, remarks)
-    return np.asarray(
-        (ticks - np.nanmedian(ticks)) * (UNITS[unit] if isinstance(unit, str) else unit)
-    )
+    size = UNITS[unit] if isinstance(unit, str) else unit
+    return np.asarray((ticks - np.nanmedian(ticks)) * size)
 
 
 # Units
@@ -127,12 +128,13 @@ def _unit_needed(reason: str) -> AmbiguousLogError:
 
 def _measured_unit(column: Column, ticks: Floats, table: Table, remarks: Remarks) -> Unit:
     """Measure the unit of a board's clock against the serial monitor's."""
-    is_row_number = column.number == 0  # then the file states its interval, which is surer
-    if is_row_number or not (table.arrivals and _runs(table.arrivals)):
+    if not (table.arrivals and _runs(table.arrivals)):
         return None
     arrivals = _from_timestamps(table.arrivals.cells, None, Remarks())
+    both = ~np.isnan(ticks + arrivals)
+    ticks, arrivals = ticks[both], arrivals[both]
     # Rates over a tenth of the log smooth out the bursts, and their median ignores a restart.
-    span = len(ticks) // 10
+    span = max(len(ticks) // 10, 1)
     counted, passed = ticks[span:] - ticks[:-span], arrivals[span:] - arrivals[:-span]
     if not np.any(usable := (counted > 0) & (passed > 0)):
         return None
@@ -155,8 +157,7 @@ def _assumed_unit(column: Column, table: Table, remarks: Remarks) -> str | float
     middle, step = np.median(known), np.median(np.diff(np.unique(known)))
     if step == 1 and (stated := _stated_interval(table.preamble)):
         if stated == 1 or columns.counts_samples(column) or not columns.clocks([column]):
-            remarks.notes.append(f"the rows are {in_words(stated)} apart, as stated above the data")
-            return stated
+            return _use_stated(table, remarks)
         remarks.warnings.append(
             f"{column} is taken as seconds, but an interval of {in_words(stated)} is stated above "
             f"the data. If it counts samples, give that interval with {option('time_unit')}"
@@ -202,6 +203,13 @@ def _stated_interval(preamble: Rows) -> float | None:
                 if 0 < number < np.inf and (unit or (number % 1 and not written)):
                     return number * UNITS[unit or "s"]
     return None
+
+
+def _use_stated(table: Table, remarks: Remarks) -> float:
+    interval = _stated_interval(table.preamble)
+    assert interval is not None
+    remarks.notes.append(f"the rows are {in_words(interval)} apart, as stated above the data")
+    return interval
 
 
 # Jumps of the clock
