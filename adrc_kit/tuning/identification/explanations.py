@@ -142,12 +142,8 @@ def _alternated(
 
 def _under(leader: Explanation, fit: Fit) -> Fit:
     """Fit again under the leader's disturbance, from the best of a range of dead times."""
-    late = leader.fit.dead_time
-    dead_times = (
-        fit.dead_time,
-        late,
-        *np.linspace(0, min(4 * late + 20, leader.record.span / 2), 12),
-    )
+    longest = min(4 * leader.fit.dead_time + 20, leader.record.span / 2)
+    dead_times = fit.dead_time, leader.fit.dead_time, *np.linspace(0, longest, 12)
     starts = [np.append(dead_time, fit.x[1:]) for dead_time in dead_times]
     start = min(starts, key=lambda x: trial(fit.structure, x, leader.record).cost)
     return refined(fit.structure, start, leader.record, evaluations=8)

@@ -137,15 +137,12 @@ def _step_alone(chosen: Explanation, k: int) -> tuple[float, Fit]:
     end = steps[k + 1].time if k + 1 < len(steps) else np.inf
     rows = (record.time >= start) & (record.time < end)
     scaled = replace(fit, weights=gain * fit.weights, residual=left[rows])
-    if (
-        np.count_nonzero(record.time[rows] > step.time + fit.dead_time)
-        <= 4 * fit.structure.parameters
-    ):
+    responding = np.count_nonzero(record.time[rows] > step.time + fit.dead_time)
+    if responding <= 4 * fit.structure.parameters:  # too few rows for a fit of their own
         return gain, scaled
     # Friction, for one, changes the dead time and the lags together with the gain.
-    free = refined(
-        fit.structure, fit.x, alone._replace(time=record.time[rows], y=(own + left)[rows])
-    )
+    alone = alone._replace(time=record.time[rows], y=(own + left)[rows])
+    free = refined(fit.structure, fit.x, alone)
     better = free.sign == scaled.sign and not structures.as_good(scaled, free)
     return gain, free if better else scaled
 
@@ -155,15 +152,13 @@ def _model(readings: Readings, by_step: Explanation, chosen: Explanation, steps:
     log, whole, kept, y_std = readings.log, readings.whole, readings.kept, readings.y_std
     fit, searched = chosen.fit, by_step.record
     if chosen.shapes is None:
-        fit = refined(
-            fit.structure, fit.x, readings.record(kept).thinned(_POLISHED), evaluations=15
-        )
+        more_rows = readings.record(kept).thinned(_POLISHED)
+        fit = refined(fit.structure, fit.x, more_rows, evaluations=15)
     num, den, dead_time = _in_units(fit, readings)
     if not num[-1]:
         raise ValueError(_NO_STEP)
-    disturbance = np.interp(
-        whole.time, searched.time, by_step.output() - chosen.fit.output(searched)
-    )
+    beyond = by_step.output() - chosen.fit.output(searched)
+    disturbance = np.interp(whole.time, searched.time, beyond)
     output = fit.output(whole) + disturbance
     residual, response = (whole.y - output)[kept], (whole.y - disturbance)[kept]
     noise = _noise(residual * y_std, log.y[kept])
@@ -185,9 +180,8 @@ def _model(readings: Readings, by_step: Explanation, chosen: Explanation, steps:
         )
     if fit.structure.integrating and by_step.drift_row is not None:
         # An integrator's drift shows which input would hold it still.
-        u0 -= (
-            parts[by_step.drift_row, -1] * y_std / (np.ptp(searched.time) * log.interval) / num[-1]
-        )
+        slope = parts[by_step.drift_row, -1] * y_std / (np.ptp(searched.time) * log.interval)
+        u0 -= slope / num[-1]
     return Model(
         num=num,
         den=den,
