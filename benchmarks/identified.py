@@ -46,7 +46,11 @@ def outcome(plant: Plant, fault: str, seed: int) -> Outcome:
     room = margins(plant.system, result.design, dead_time=plant.dead_time)
     if not room.stable:
         return Outcome(math.inf, math.inf, bool(caught), seconds)
-    return Outcome(room.peak_sensitivity, load_iae(plant, result.controller), bool(caught), seconds)
+    try:
+        iae = load_iae(plant, result.controller)
+    except RuntimeError:  # stable, but too slow to simulate to its end
+        iae = math.inf
+    return Outcome(room.peak_sensitivity, iae, bool(caught), seconds)
 
 
 def summary(found: dict[str, list[Outcome]]) -> None:

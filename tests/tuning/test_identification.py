@@ -333,11 +333,17 @@ def test_a_resonance_behind_a_slow_lag_is_found():
     assert model.kind == "underdamped, with a lag"
 
 
-def test_a_sluggish_loop_leaves_more_open_than_its_simplest_model_does():
-    plant = Plant("", "", (1 - 2 * s) / (s + 1) ** 3)
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("system", "dead_time", "seed"),
+    [((1 - 2 * s) / (s + 1) ** 3, 0, 2), (1 / (0.1 * s + 1) ** 2, 1, 13)],
+    ids=["another structure", "another dead time"],
+)
+def test_a_sluggish_loop_leaves_more_open_than_its_best_model_does(system, dead_time, seed):
+    plant = Plant("", "", system, dead_time)
     pi = simc(plant, interval(plant), peak=1.2)
-    model = identify(faulty_log(plant.system, pi.dt, 0, "moving set-point", 2, pi))
-    assert true_peak(plant.system, 0, model) < 2
+    model = identify(faulty_log(system, pi.dt, dead_time, "moving set-point", seed, pi))
+    assert true_peak(system, dead_time, model) < 2
 
 
 def test_a_resonance_behind_an_integrator_is_named():

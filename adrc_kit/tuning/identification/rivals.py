@@ -36,6 +36,12 @@ def rivals(chosen: Explanation, found: Found, is_possible: Callable[[Fit], bool]
     deviations = 2 if chosen.disturbance.wander is None else 3
     others = [other for other in found.best_fits().values() if other.structure != fit.structure]
     fits = [refined(other.structure, other.x, record, evaluations=8) for other in others]
+    crossover = fit.phase_crossover(record)
+    if chosen.disturbance.wander is not None:
+        # The walk can make up for a wrong dead time, which may then have several minima.
+        for shift in np.array([-0.5, 0.4, 0.8, 1.2]) * np.pi / crossover:
+            start = np.append(fit.dead_time + shift, fit.x[1:])
+            fits.append(refined(fit.structure, start, record, evaluations=12))
     if fit.structure.lags == 2 and not fit.structure.integrating:
         fits.append(best(Structure(3), with_another_lag(fit), record))
 
@@ -48,7 +54,7 @@ def rivals(chosen: Explanation, found: Found, is_possible: Callable[[Fit], bool]
         return not other.leads if other.structure.zero else is_plausible(other, record)
 
     # A loop's margins are decided from a third of the plant's phase crossover to a little above it.
-    w = fit.phase_crossover(record) * np.geomspace(1 / 3, 1.5, 3)
+    w = crossover * np.geomspace(1 / 3, 1.5, 3)
 
     def gain_and_phase(other: Fit) -> Floats:
         ratio = np.log(other.frequency_response(w) / fit.frequency_response(w))
