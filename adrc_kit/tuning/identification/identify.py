@@ -1,6 +1,6 @@
 """From a log to the simplest model that it supports."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from .. import wording
 from ..logs.log import Log
 from . import cautions, explanations, screening, structures
 from .disturbances import Explanation
-from .fitting import Fit, Record, refined
+from .fitting import Fit, Record, Step, refined
 from .model import Model, Rival
 from .rivals import rivals
 from .screening import Readings
@@ -109,7 +109,7 @@ class _Steps(NamedTuple):
     @classmethod
     def of(cls, chosen: Explanation) -> "_Steps":
         steps = chosen.record.staircase() if chosen.step_rows else []
-        alone = [_step_alone(chosen, k) for k in range(len(steps))]
+        alone = list(_each_alone(chosen, steps)) if steps else []
         least = _DEAD * max([0, *(gain for gain, _ in alone)])
         return cls(
             sorted((each for each in alone if each[0] > least), key=lambda each: each[0]),
@@ -125,26 +125,28 @@ class _Steps(NamedTuple):
         return self.alive[-1][0] / self.alive[0][0] if self.alive else 1.0
 
 
-def _step_alone(chosen: Explanation, k: int) -> tuple[float, Fit]:
-    """Return a step's gain as a multiple of the model's, with a fit to that step alone."""
-    fit, record, steps = chosen.fit, chosen.record, chosen.record.staircase()
-    step, left = steps[k], record.y - chosen.output()
-    alone = Record(record.time, record.y, np.array([0, step.time]), np.array([0, step.size]))
-    usual = fit.output(alone) - fit.offset
-    own = usual + chosen.parts()[chosen.step_rows[k]] if k in chosen.step_rows else usual
-    gain = float(own @ usual / (usual @ usual + 1e-300))
-    start = (steps[k - 1].time + step.time) / 2 if k else 0
-    end = steps[k + 1].time if k + 1 < len(steps) else np.inf
-    rows = (record.time >= start) & (record.time < end)
-    scaled = replace(fit, weights=gain * fit.weights, residual=left[rows])
-    responding = np.count_nonzero(record.time[rows] > step.time + fit.dead_time)
-    if responding <= 4 * fit.structure.parameters:  # too few rows for a fit of their own
-        return gain, scaled
-    # Friction, for one, changes the dead time and the lags together with the gain.
-    alone = alone._replace(time=record.time[rows], y=(own + left)[rows])
-    free = refined(fit.structure, fit.x, alone)
-    better = free.sign == scaled.sign and not structures.as_good(scaled, free)
-    return gain, free if better else scaled
+def _each_alone(chosen: Explanation, steps: list[Step]) -> Iterator[tuple[float, Fit]]:
+    """Yield each step's gain as a multiple of the model's, with a fit to that step alone."""
+    fit, record = chosen.fit, chosen.record
+    parts, left = chosen.parts(), record.y - chosen.output()
+    for k, step in enumerate(steps):
+        alone = Record(record.time, record.y, np.array([0, step.time]), np.array([0, step.size]))
+        usual = fit.output(alone) - fit.offset
+        own = usual + parts[chosen.step_rows[k]] if k in chosen.step_rows else usual
+        gain = float(own @ usual / (usual @ usual + 1e-300))
+        start = (steps[k - 1].time + step.time) / 2 if k else 0
+        end = steps[k + 1].time if k + 1 < len(steps) else np.inf
+        rows = (record.time >= start) & (record.time < end)
+        scaled = replace(fit, weights=gain * fit.weights, residual=left[rows])
+        responding = np.count_nonzero(record.time[rows] > step.time + fit.dead_time)
+        if responding <= 4 * fit.structure.parameters:  # too few rows for a fit of their own
+            yield gain, scaled
+            continue
+        # Friction, for one, changes the dead time and the lags together with the gain.
+        alone = alone._replace(time=record.time[rows], y=(own + left)[rows])
+        free = refined(fit.structure, fit.x, alone)
+        better = free.sign == scaled.sign and not structures.as_good(scaled, free)
+        yield gain, free if better else scaled
 
 
 def _model(readings: Readings, by_step: Explanation, chosen: Explanation, steps: _Steps) -> Model:
